@@ -1,0 +1,1 @@
+"""The steps of the chain: each reads tables, calls a model and writes tables. Internal."""

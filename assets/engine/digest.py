@@ -1,0 +1,49 @@
+"""Digests of the values that tasks take: equal for equal content, in any process."""
+
+import dataclasses
+import enum
+import hashlib
+from collections.abc import Iterator, Mapping
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+
+def digest(*values: object) -> str:
+    total = hashlib.sha256()
+    for piece in _pieces(values):
+        total.update(len(piece).to_bytes(8, "little"))
+        total.update(piece)
+    return total.hexdigest()[:32]
+
+
+def _pieces(value: object) -> Iterator[bytes]:
+    yield type(value).__name__.encode()
+    match value:
+        case None | str() | bytes() | int() | float() | date() | enum.Enum() | np.generic():
+            yield repr(value).encode()
+        case np.ndarray():
+            yield f"{value.dtype}{value.shape}".encode()
+            yield from _pieces(value.tolist()) if value.dtype == object else (value.tobytes(),)
+        case pd.DataFrame():
+            yield from _pieces((value.index, list(value.columns)))
+            for _, column in value.items():
+                yield from _pieces(column)
+        case pd.Series() | pd.Index():
+            yield pd.util.hash_pandas_object(value).to_numpy().tobytes()
+        case BaseModel():
+            yield from _pieces(dict(value))
+        case Mapping():
+            yield from _pieces(list(value.items()))
+        case set() | frozenset():
+            yield from _pieces(sorted(value))
+        case list() | tuple():
+            yield str(len(value)).encode()
+            for item in value:
+                yield from _pieces(item)
+        case _ if dataclasses.is_dataclass(value):
+            yield from _pieces([getattr(value, field.name) for field in dataclasses.fields(value)])
+        case _:
+            raise TypeError(f"a task cannot take a {type(value).__name__}: pass plain data")

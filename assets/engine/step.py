@@ -1,0 +1,39 @@
+"""A step of the chain: a function, with the tables it reads and writes. Each table is a Dagster asset."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hazardline.assets.engine.context import Context
+from hazardline.assets.engine.run import Run
+from hazardline.assets.engine.settings import Section
+from hazardline.warehouse.schema import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    compute: Callable[[Run], None]
+    reads: tuple[Table, ...]
+    writes: tuple[Table, ...]
+    settings: tuple[type[Section], ...]
+    slow: bool
+    watches: Callable[[Context], object] | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.writes[0].schema}_{self.compute.__name__}"
+
+
+def step(
+    *,
+    reads: tuple[Table, ...],
+    writes: tuple[Table, ...],
+    settings: tuple[type[Section], ...] = (),
+    slow: bool = False,
+    watches: Callable[[Context], object] | None = None,
+) -> Callable[[Callable[[Run], None]], Step]:
+    """Declare a step. It is computed again only when what it reads, its settings or the code has changed.
+
+    A `slow` step runs under `--full` and in the weekly job. `watches` describes input from outside the
+    warehouse.
+    """
+    return lambda compute: Step(compute, reads, writes, settings, slow, watches)

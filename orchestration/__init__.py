@@ -1,0 +1,1 @@
+"""The command line, settings and Dagster definitions. Internal: use the `hazardline` command."""

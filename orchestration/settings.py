@@ -1,0 +1,115 @@
+"""hazardline.toml: the sections about running, joined with those that the steps declare."""
+
+import difflib
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, SecretStr, ValidationError, create_model, field_validator
+
+from hazardline.assets.engine import Options, chain
+from hazardline.assets.raw import InputSettings
+from hazardline.sources.errors import InputError
+from hazardline.sources.settings import FetchSettings
+from hazardline.sources.text import read_text
+
+FILE_NAME = "hazardline.toml"
+
+
+class RunSettings(Options):
+    """Where the work is done, and what is kept."""
+
+    workers: int | None = Field(None, ge=1, description="Threads for entity tasks. Unset, one for each core.")
+    dask_scheduler: str | None = Field(
+        None, description="Address of a Dask scheduler to run entity tasks on. Needs hazardline[cluster]."
+    )
+    keep_warehouses: int = Field(3, ge=0, description="Earlier warehouses kept for `hazardline restore`.")
+    max_row_loss: float = Field(
+        0.1,
+        ge=0,
+        le=1,
+        description="An input that loses more than this share of its rows blocks the publish.",
+    )
+    lock_wait_seconds: float = Field(7200, ge=0, description="How long a run waits for another to finish.")
+    failure_webhook: SecretStr | None = Field(
+        None, description="URL that receives a JSON POST when a run fails or is blocked. It is never stored."
+    )
+
+    @field_validator("failure_webhook")
+    @classmethod
+    def _is_http(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and not url.get_secret_value().startswith(("http://", "https://")):
+            raise ValueError("it must start with http:// or https://")
+        return url
+
+
+class ScheduleSettings(Options):
+    """When the daemon starts runs. Schedules and the sensor are off until `enabled`, or switched on in the UI."""
+
+    enabled: bool = Field(False, description="Start the schedules and the sensor with the daemon.")
+    daily: str = Field("0 6 * * 1-5", description="When the daily job runs, in cron notation.")
+    weekly: str = Field("0 8 * * 6", description="When the weekly job, with the slow fits, runs.")
+    timezone: str = Field("UTC", description="Time zone of both schedules, such as Europe/Rome.")
+    settle_seconds: float = Field(
+        60, ge=0, description="The sensor starts a run once the changed folder has been still for this long."
+    )
+    poll_seconds: int = Field(30, ge=1, description="How often the sensor looks at the data folder.")
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, OSError) as error:
+            raise ValueError("it is not a time zone; write it like Europe/Rome") from error
+        return name
+
+
+class Settings(InputSettings):
+    synthetic: bool = Field(False, description="Mark the results as coming from made-up data.")
+    run: RunSettings = RunSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    fetch: FetchSettings = FetchSettings()
+
+
+@cache
+def settings_model() -> type[Settings]:
+    sections: dict[str, Any] = {
+        section.section: (section, section()) for step in chain.steps() for section in step.settings
+    }
+    return create_model("AllSettings", __base__=Settings, **sections)
+
+
+def settings_path(data: Path, file: Path | None) -> Path:
+    return file or data / FILE_NAME
+
+
+def load_settings(data: Path, file: Path | None = None) -> Settings:
+    """The settings of a data folder, or of `file` if one is given."""
+    if not data.is_dir():
+        raise InputError(f"{data} is not a folder. Give the folder that holds the input files.")
+    path = settings_path(data, file)
+    if not path.is_file():
+        if file:
+            raise InputError(f"The settings file {file} does not exist.")
+        return settings_model()()
+    try:
+        return settings_model().model_validate(tomllib.loads(read_text(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+    except ValidationError as error:
+        raise InputError("\n".join(f"{path}: {_explain(fault)}" for fault in error.errors())) from error
+
+
+def _explain(fault: Any) -> str:
+    key = ".".join(str(part) for part in fault["loc"])
+    if fault["type"] != "extra_forbidden":
+        return f"{key}: {fault['msg'].removeprefix('Value error, ')}."
+    known = []
+    for name, field in settings_model().model_fields.items():
+        known += [name, *(f"{name}.{inner}" for inner in getattr(field.annotation, "model_fields", ()))]
+    close = difflib.get_close_matches(key.lower(), known, n=1)
+    mend = f"Did you mean {close[0]}?" if close else "`hazardline init` writes a file that lists them all."
+    return f"there is no setting {key}. {mend}"

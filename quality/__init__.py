@@ -1,0 +1,1 @@
+"""Rules for input rows, and checks on results. Internal."""

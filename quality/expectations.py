@@ -1,0 +1,47 @@
+"""Running a suite of rules through Great Expectations."""
+
+import logging
+import os
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.kernel import Ints
+from hazardline.quality.rules import Rule
+
+
+def first_broken_rule(rows: pd.DataFrame, rules: Sequence[Rule], suite_name: str) -> Ints:
+    """For each row, the position of the first rule it breaks, or -1."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    # Imported late: it takes seconds, and an unchanged folder does not need it.
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    logging.getLogger("great_expectations").setLevel(logging.ERROR)
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("staged").add_dataframe_asset(suite_name)
+    batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": rows})
+    # An optional column that is empty breaks no rule but the one that demands a value.
+    expectations = [
+        getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"position": position})
+        for position, rule in enumerate(rules)
+        if rule.expectation == "ExpectColumnValuesToNotBeNull" or rows[str(rule.arguments["column"])].count()
+    ]
+    suite = gx.ExpectationSuite(suite_name, expectations=expectations)
+    results = batch.validate(
+        suite, result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0}
+    )
+    if len(results.results) != len(expectations):
+        raise RuntimeError(f"not every expectation on {suite_name} was evaluated")
+
+    broken = np.full(len(rows), -1)
+    for result in sorted(results.results, key=lambda result: -result.expectation_config.meta["position"]):
+        position = result.expectation_config.meta["position"]
+        failing = result.result.get("unexpected_index_list", [])
+        # A crashed expectation looks like a failed one, except that it counts no rows.
+        if result.result.get("unexpected_count") != len(failing):
+            raise RuntimeError(f"the rule {rules[position]} crashed: {result.exception_info}")
+        broken[failing] = position
+    return broken

@@ -1,0 +1,1 @@
+"""Files, public services and the demo market, as tidy rows. Internal."""

@@ -1,0 +1,39 @@
+import os
+
+import pytest
+from filelock import FileLock
+
+from tests.harness import Market, write_folder
+from tests.shared import shared_path
+
+os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+os.environ["GX_ANALYTICS_ENABLED"] = "false"
+
+
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory):
+    """One folder for all the pytest-xdist workers, so that each large market is computed once."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def demo(common_folder):
+    from hazardline.sources.demo import write_market
+
+    data = common_folder / "demo-data"
+    with FileLock(common_folder / "demo.lock"):
+        if not data.exists():
+            write_market(data)
+    return Market(data, common_folder / "demo-out")
+
+
+@pytest.fixture(scope="session")
+def real(common_folder):
+    return Market(shared_path("data/real"), common_folder / "real-out")
+
+
+@pytest.fixture
+def market(tmp_path):
+    """Makes a small market from the arguments of `write_folder`. Called again, it changes those files."""
+    return lambda **files: Market(write_folder(tmp_path / "data", **files), tmp_path / "out")

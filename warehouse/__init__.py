@@ -1,0 +1,1 @@
+"""Table declarations, and the DuckDB files that hold them. Internal."""

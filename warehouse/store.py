@@ -1,0 +1,114 @@
+"""Reading and writing declared tables in an open database."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from hazardline.warehouse import catalog, ddl
+from hazardline.warehouse.database import Connection
+from hazardline.warehouse.rows import Rows, to_arrow
+from hazardline.warehouse.schema import Table
+
+_ROWS_PER_BATCH = 500_000
+
+
+def _ordering(table: Table) -> str:
+    return ddl.quoted(column.name for column in table.key) or "ALL"
+
+
+class Store:
+    """One connection, used from one thread at a time. Rows come back in key order, so results repeat."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    def execute(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
+        return self.connection.execute(sql, list(parameters)).fetchall()
+
+    def value(self, sql: str, parameters: Sequence[object] = ()) -> Any:
+        """The first column of the first row, or None."""
+        rows = self.execute(sql, parameters)
+        return rows[0][0] if rows else None
+
+    def query(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
+        return self.connection.execute(sql, list(parameters)).df()
+
+    def read(
+        self,
+        table: Table,
+        where: str = "true",
+        parameters: Sequence[object] = (),
+        columns: Sequence[str] = (),
+    ) -> pd.DataFrame:
+        selected = ddl.quoted(columns) or "*"
+        return self.query(
+            f"SELECT {selected} FROM {table.name} WHERE {where} ORDER BY {_ordering(table)}", parameters
+        )
+
+    def groups(
+        self,
+        table: Table,
+        by: str = "entity",
+        where: str = "true",
+        parameters: Sequence[object] = (),
+        columns: Sequence[str] = (),
+    ) -> Iterator[tuple[str, pd.DataFrame]]:
+        """The rows of each value of a text column, read a batch at a time to bound memory."""
+        sizes = self.execute(
+            f'SELECT "{by}", count(*) FROM {table.name} WHERE {where} GROUP BY 1 ORDER BY 1', parameters
+        )
+        wanted = list(dict.fromkeys([by, *columns])) if columns else []
+        first, pending = 0, 0
+        for last, (_, size) in enumerate(sizes):
+            pending += size
+            if pending >= _ROWS_PER_BATCH or last == len(sizes) - 1:
+                bounds = [*parameters, sizes[first][0], sizes[last][0]]
+                batch = self.read(table, f'({where}) AND "{by}" BETWEEN ? AND ?', bounds, wanted)
+                for name, rows in batch.groupby(by, sort=True):
+                    yield str(name), rows.reset_index(drop=True)
+                first, pending = last + 1, 0
+
+    def append(self, table: Table, rows: Rows | pa.Table) -> None:
+        with self.registered("incoming", rows if isinstance(rows, pa.Table) else to_arrow(table, rows)):
+            self.connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM incoming")
+
+    def empty(self, table: Table) -> None:
+        """Create the table anew, as it is declared now."""
+        self.connection.execute(ddl.create_table(table))
+
+    def create_views(self) -> None:
+        for view in catalog.views().values():
+            self.connection.execute(ddl.create_view(view))
+
+    def digest(self, table: Table) -> tuple[int, str]:
+        """The row count, and a digest of the rows that ignores their order."""
+        [(count, total)] = self.execute(
+            f"SELECT count(*), coalesce(sum(hash({ddl.quoted(table.column_names)})), 0) FROM {table.name}"
+        )
+        return count, f"{count:x}-{total:x}"
+
+    @contextmanager
+    def registered(self, name: str, rows: pd.DataFrame | pa.Table) -> Iterator[None]:
+        """Let SQL read these rows under a name."""
+        self.connection.register(name, rows)
+        try:
+            yield
+        finally:
+            # After a failed statement the transaction refuses this too, which would hide the real error.
+            with suppress(duckdb.Error):
+                self.connection.unregister(name)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            with suppress(duckdb.Error):
+                self.connection.rollback()
+            raise
+        self.connection.commit()

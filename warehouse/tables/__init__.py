@@ -1,0 +1,1 @@
+"""One module of table declarations per schema or model."""
