@@ -29,7 +29,7 @@ _FIVE_YEARS = column("5Y")
 
 # Both relative to the spread. The 5Y point is the liquid one.
 _QUOTE_NOISE = np.where(YEARS == 5, 0.002, 0.006)
-_FOLLOWER_NOISE = 0.008
+_ORDER_FLOW = 0.02
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,12 @@ def simulate_credit(days: pd.DatetimeIndex, rates: Rates, generator: np.random.G
 
     # Loss times flat hazard, the scale on which a bank's own part adds to its sovereign's.
     flat_spreads = {}
-    for name, fair in fair_spreads(list(truth.LEADERS), daily_states(days), rates.ois, generator).items():
-        leaders = np.where(days < pd.Timestamp(truth.LEADER_SWITCH), *truth.LEADERS[name])
-        cds = _following(fair, np.asarray(leaders == "BOND", dtype=float), generator)
-        bond = _following(fair, np.asarray(leaders == "CDS", dtype=float), generator)
+    sovereigns = fair_spreads(list(truth.LEADERS), daily_states(days), rates.ois, generator)
+    for name, (fair, news) in sovereigns.items():
+        leaders = np.where(days < pd.Timestamp(truth.LEADER_SWITCH), *truth.LEADERS[name])[:, None]
+        gap = _gap(fair, np.where(leaders == "CDS", news, -news), generator)
+        cds_share = np.where(leaders == "CDS", truth.LEADER_COMPONENT_SHARE, 1 - truth.LEADER_COMPONENT_SHARE)
+        cds, bond = fair + (1 - cds_share) * gap, fair - cds_share * gap
         flat_spreads[name] = _flat_from_par(cds)
         credit.cds[name] = cds * (1 + noise(_QUOTE_NOISE))
         bond_spread = bond * (1 + noise(_QUOTE_NOISE)) - _BASIS_BP[name] * BASIS_POINT
@@ -78,19 +80,19 @@ def simulate_credit(days: pd.DatetimeIndex, rates: Rates, generator: np.random.G
         credit.cds[bank] = _par_from_flat(flat_spreads[home] + own + cds_noise)
     credit.cds[truth.INDEX] = np.mean([credit.cds[bank] for bank in truth.BANK_SOVEREIGNS], axis=0)
 
-    squeeze = decayed_sum(0.1 * during(days, truth.NEGATIVE_BASIS_SPELL), 0.9)
+    squeeze = decayed_sum(np.where(during(days, truth.NEGATIVE_BASIS_SPELL), 0.1, 0.0), 0.9)
     basis_bp = _BANK_BASIS_BP + (_NEGATIVE_BASIS_BP - _BANK_BASIS_BP) * squeeze
     for name in (truth.NEGATIVE_BASIS_BANK, truth.INDEX):
-        bond = _following(credit.cds[name], np.ones(len(days)), generator)
+        cds = credit.cds[name]
+        bond = cds - _gap(cds, np.diff(cds, axis=0, prepend=cds[:1]), generator)
         credit.zero_yields[name] = _zero_yields(rates.swap, bond - BASIS_POINT * basis_bp[:, None])
     return credit
 
 
-def _following(fair: Floats, follows: Floats, generator: np.random.Generator) -> Floats:
-    """A market's curve, which trails the fair one on the days when `follows` is 1."""
-    missed_news = (truth.SAME_DAY_SHARE - 1) * np.diff(fair, axis=0, prepend=fair[:1])
-    order_flow = fair * generator.normal(0, _FOLLOWER_NOISE, (len(fair), 1))
-    return fair + decayed_sum(follows[:, None] * (missed_news + order_flow), 1 - truth.DAILY_CORRECTION)
+def _gap(level: Floats, news: Floats, generator: np.random.Generator) -> Floats:
+    """The passing part of the basis: news that one market missed, and order flow in proportion to `level`."""
+    order_flow = level * generator.normal(0, _ORDER_FLOW, (len(level), 1))
+    return decayed_sum(truth.MISSED_NEWS * news + order_flow, 1 - truth.DAILY_CORRECTION)
 
 
 def _zero_yields(swap: Floats, par_spread: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hazardline.sources.demo import truth
-from hazardline.sources.demo.grid import Floats, decayed_sum
+from hazardline.sources.demo.grid import decayed_sum
 
 _QUARTERS = pd.period_range("1990Q1", truth.LAST_DAY, freq="Q")
 _YEARLY_FORMS = {"gdp": "gdp_growth", "cpi": "inflation", "house_prices": "house_price_growth"}
@@ -41,7 +41,7 @@ _ANCHORS = {
     },
 }
 _MEAN_DEFAULT_RATES = {"mortgages": 0.012, "firms": 0.026, "households": 0.014}
-_RESIDUAL_DEVIATION = 0.01
+_RESIDUAL_DEVIATION = 0.008
 
 # For each of three years: growth in percent for a level, else points above the last year before the scenario.
 _SCENARIOS = {
@@ -94,7 +94,8 @@ def default_rates(macro: Mapping[str, pd.DataFrame], generator: np.random.Genera
             for driver in drivers
         ]
         systematic = pd.concat(terms, axis=1).dropna().sum(axis=1)
-        probit = systematic.to_numpy() + _idiosyncratic_level(len(systematic), generator)
+        shocks = generator.normal(0, _RESIDUAL_DEVIATION, len(systematic))
+        probit = systematic.to_numpy() + decayed_sum(shocks, truth.RESIDUAL_PERSISTENCE)
         # Growing levels would drag the rate to zero; the trend taken out here is the regression's constant.
         quarter = np.arange(len(probit))
         probit += normal.inv_cdf(_MEAN_DEFAULT_RATES[portfolio]) - np.polyval(
@@ -113,14 +114,6 @@ def _driver_level(macro: pd.DataFrame, variable: str) -> "pd.Series[float]":
     if variable not in _YEARLY_FORMS:
         return series.rolling(4).mean() / 100
     return (series.rolling(4).sum() if variable == "gdp" else series).apply(np.log)
-
-
-def _idiosyncratic_level(quarters: int, generator: np.random.Generator) -> Floats:
-    """A series whose yearly change is the management effect times that of a year before, plus a residual."""
-    level = np.cumsum(generator.normal(0, _RESIDUAL_DEVIATION / 2, quarters))
-    for quarter in range(4, quarters):
-        level[quarter] += truth.MANAGEMENT_EFFECT * level[quarter - 4]
-    return level
 
 
 def scenarios(macro: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

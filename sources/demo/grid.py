@@ -29,7 +29,7 @@ def par_rates(zero_rates: Floats) -> Floats:
     discount = np.exp(-zero_rates * YEARS)
     paid = np.minimum(YEARS, 1) * discount
     annuity = paid.reshape(len(paid), -1, 4).cumsum(axis=1).reshape(paid.shape)
-    return (1 - discount) / annuity
+    return np.asarray((1 - discount) / annuity)
 
 
 def decayed_sum(shocks: Floats, persistence: float) -> Floats:

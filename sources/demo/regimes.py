@@ -39,28 +39,35 @@ def daily_states(days: pd.DatetimeIndex) -> NDArray[np.int64]:
 
 def fair_spreads(
     names: Sequence[str], states: NDArray[np.int64], zero_rates: Floats, generator: np.random.Generator
-) -> dict[str, Floats]:
-    """Each name's CDS curve as it would be if every quote took in all news at once."""
+) -> dict[str, tuple[Floats, Floats]]:
+    """Each name's CDS curve if every quote took in all news at once, and the part of it that is the day's news."""
     levels = np.array([_LEVELS_BP[name] for name in names]) * BASIS_POINT / truth.LOSS_GIVEN_DEFAULT
     volatility = _CALM_VARIATION * np.sqrt(2 * _REAL_WORLD_SPEED * levels[:, 0])
-    hazards = _hazard_paths(levels[:, states - 1].T, volatility, generator)
+    hazards, expected = _hazard_paths(levels[:, states - 1].T, volatility, generator)
     scale, slope = _survival_terms(1.7 * levels**0.65 * levels[:, 2:] ** 0.35, volatility)
     discount = np.exp(-zero_rates * YEARS)
-    return {
-        name: _par_spreads(scale[at, states - 1] * np.exp(np.outer(hazards[:, at], slope[at])), discount)
-        for at, name in enumerate(names)
-    }
+    curves = {}
+    for at, name in enumerate(names):
+        fair, without_news = (
+            _par_spreads(scale[at, states - 1] * np.exp(np.outer(path[:, at], slope[at])), discount)
+            for path in (hazards, expected)
+        )
+        curves[name] = fair, fair - without_news
+    return curves
 
 
-def _hazard_paths(levels: Floats, volatility: Floats, generator: np.random.Generator) -> Floats:
+def _hazard_paths(
+    levels: Floats, volatility: Floats, generator: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The hazards, and what was expected of each the day before."""
     common, own = generator.normal(size=(len(levels), 1)), generator.normal(size=levels.shape)
     shocks = np.sqrt(_COMMON_VARIANCE) * common + np.sqrt(1 - _COMMON_VARIANCE) * own
-    paths = levels.copy()
+    paths, expected = levels.copy(), levels.copy()
     for day in range(1, len(paths)):
         before = paths[day - 1]
-        drift = _REAL_WORLD_SPEED * (levels[day] - before) * DAY
-        paths[day] = before + drift + volatility * np.sqrt(before * DAY) * shocks[day]
-    return paths
+        expected[day] = before + _REAL_WORLD_SPEED * (levels[day] - before) * DAY
+        paths[day] = expected[day] + volatility * np.sqrt(before * DAY) * shocks[day]
+    return paths, expected
 
 
 def _survival_terms(levels: Floats, volatility: Floats) -> tuple[Floats, Floats]:
@@ -82,4 +89,4 @@ def _survival_terms(levels: Floats, volatility: Floats) -> tuple[Floats, Floats]
 def _par_spreads(survival: Floats, discount: Floats) -> Floats:
     before = np.column_stack([np.ones(len(survival)), survival[:, :-1]])
     protection = truth.LOSS_GIVEN_DEFAULT * np.cumsum(discount * (before - survival), axis=1)
-    return protection / np.cumsum(discount * (before + survival) / 8, axis=1)
+    return np.asarray(protection / np.cumsum(discount * (before + survival) / 8, axis=1))

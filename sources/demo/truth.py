@@ -21,7 +21,7 @@ REGIME_PATH = (
 Leader = Literal["CDS", "BOND"]
 
 # Who leads price discovery at 5Y, with bond spreads over EUR-SWAP: before the switch, and from it on. The
-# leader takes in news at once. The follower takes in part, and then closes a share of the gap each day.
+# follower misses part of each day's news. The gap that opens then shrinks daily, mostly by the follower's moves.
 LEADER_SWITCH = date(2011, 1, 1)
 LEADERS: dict[str, tuple[Leader, Leader]] = {
     "AUT": ("CDS", "CDS"),
@@ -34,8 +34,9 @@ LEADERS: dict[str, tuple[Leader, Leader]] = {
     "NLD": ("BOND", "BOND"),
     "PRT": ("CDS", "CDS"),
 }
-SAME_DAY_SHARE = 0.4
-DAILY_CORRECTION = 0.2
+LEADER_COMPONENT_SHARE = 0.85
+MISSED_NEWS = 0.8
+DAILY_CORRECTION = 0.25
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,9 @@ DRIVERS = {
     ("ITA", "firms"): (Driver("gdp", 0, -1.8), Driver("sovereign_spread", 0, 6.0)),
     ("ITA", "households"): (Driver("unemployment", 0, 5.0), Driver("long_rate", 1, 4.0)),
 }
-MANAGEMENT_EFFECT = -0.4
+# What the drivers leave unexplained fades each quarter, so its yearly change partly undoes the one before.
+RESIDUAL_PERSISTENCE = 0.5
+MANAGEMENT_EFFECT = -(1 - RESIDUAL_PERSISTENCE**4) / 2
 
 
 @dataclass(frozen=True)
