@@ -80,8 +80,7 @@ def files(run: Run) -> None:
         context.progress(file.name)
         sha256, stamp, row_count = _settled_hash(file), _stamp(file.path), 0
         for rows in read_file(file, _options(context).read):
-            # Scenarios are about the future by nature.
-            if context.as_of and "date" in rows and file.dataset != "scenarios":
+            if context.as_of and file.dataset in raw.OBSERVED:
                 rows = rows[~(rows["date"].astype("datetime64[s]") > pd.Timestamp(context.as_of))]
             run.write(raw.INPUTS[file.dataset], rows)
             row_count += len(rows)

@@ -9,7 +9,7 @@ from pathlib import Path
 from hazardline.assets.engine.context import Context
 from hazardline.assets.engine.execution import now
 from hazardline.orchestration.executors import open_executor
-from hazardline.orchestration.settings import Settings, load_settings
+from hazardline.orchestration.settings import Settings
 from hazardline.orchestration.versions import code_version
 from hazardline.warehouse.folder import OutputFolder
 from hazardline.warehouse.workspace import Workspace
@@ -36,8 +36,9 @@ class Session:
 
 
 @contextmanager
-def open_session(request: Request, run_id: str, notify: Callable[[str], None]) -> Iterator[Session]:
-    settings = load_settings(request.data, request.settings_file)
+def open_session(
+    request: Request, settings: Settings, run_id: str, notify: Callable[[str], None]
+) -> Iterator[Session]:
     folder = OutputFolder(request.out)
     with (
         folder.locked(settings.run.lock_wait_seconds, notify),

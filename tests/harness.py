@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from hazardline.assets.engine import chain
 from hazardline.assets.engine.execution import execute
 from hazardline.orchestration.session import Request, open_session
+from hazardline.orchestration.settings import load_settings
 from hazardline.warehouse import catalog
 
 
@@ -29,7 +30,8 @@ class Market:
 
     @contextmanager
     def session(self):
-        with open_session(self.request, "test", print) as session:
+        settings = load_settings(self.request.data, self.request.settings_file)
+        with open_session(self.request, settings, "test", print) as session:
             yield session
 
     def build(self, *names):

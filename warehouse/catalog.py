@@ -52,6 +52,12 @@ def views() -> dict[str, View]:
     return {view.name: view for view in found}
 
 
+def relations() -> list[Table | View]:
+    """Tables and views together, schema by schema."""
+    both: list[Table | View] = [*tables().values(), *views().values()]
+    return sorted(both, key=lambda relation: SCHEMAS.index(relation.schema))
+
+
 def table_names_in(sql: str) -> set[str]:
     """The declared tables that a query selects from."""
     return set(re.findall(r"(?i)\b(?:FROM|JOIN)\s+(\w+\.\w+)", sql)) & tables().keys()

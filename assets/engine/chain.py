@@ -10,6 +10,8 @@ from hazardline.quality import checks as declared_checks
 from hazardline.quality.check import Check, structural_checks
 from hazardline.warehouse import catalog
 
+NO_MODEL_FAILED = "no_model_failed"
+
 
 @cache
 def steps() -> tuple[Step, ...]:
@@ -55,5 +57,5 @@ def checks_of(step: Step) -> list[Check]:
     main = step.writes[0]
     if main.schema not in ("raw", "clean"):
         failures = f"FROM meta.skipped WHERE table_name = '{main.name}' AND reason LIKE '{MODEL_FAILED}:%'"
-        checks.append(Check(main, "no_model_failed", "The model raised no error for any entity.", failures))
+        checks.append(Check(main, NO_MODEL_FAILED, "The model raised no error for any entity.", failures))
     return checks

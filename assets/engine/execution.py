@@ -54,8 +54,15 @@ def _built_from(step: Step, store: Store) -> str | None:
     return found
 
 
-def is_current(step: Step, context: Context) -> bool:
-    return _built_from(step, context.store) == input_digest(step, context)
+def is_settled(step: Step, context: Context) -> bool:
+    """Whether running the step could change nothing."""
+    return _is_settled(step, context.store, input_digest(step, context))
+
+
+def _is_settled(step: Step, store: Store, inputs: str) -> bool:
+    # Where a model raised, the step is tried again in case the cause has passed; other entities are cached.
+    failed = f"{_OF_TABLES} AND check_name = '{chain.NO_MODEL_FAILED}' AND NOT passed"
+    return _built_from(step, store) == inputs and not stored_checks(store, failed, [[step.writes[0].name]])
 
 
 def execute(step: Step, context: Context) -> Outcome:
@@ -63,7 +70,7 @@ def execute(step: Step, context: Context) -> Outcome:
     start, store = time.perf_counter(), context.store
     names = [table.name for table in step.writes]
     inputs = input_digest(step, context)
-    if _built_from(step, store) == inputs:
+    if _is_settled(step, store, inputs):
         return Outcome(True, 0, 0, time.perf_counter() - start, stored_checks(store, _OF_TABLES, [names]))
 
     run = Run(context, step.name, step.reads, step.writes, step.settings)
@@ -110,11 +117,12 @@ def mark_states(context: Context) -> None:
     store.execute("DELETE FROM meta.tables WHERE state = 'not built'")
     for step in chain.steps():
         names = [table.name for table in step.writes]
-        if _built_from(step, store) is None:
+        built_from = _built_from(step, store)
+        if built_from is None:
             behind.update(names)
             store.append(meta.TABLES, {"table_name": names, "state": "not built", "row_count": 0})
             continue
-        stale = any(table.name in behind for table in step.reads) or not is_current(step, context)
+        stale = any(table.name in behind for table in step.reads) or built_from != input_digest(step, context)
         if stale:
             behind.update(names)
         store.execute(

@@ -165,3 +165,8 @@ REQUIRED = {
     "scenarios": ("scenario", "date", "region", "variable", "value"),
     "exposures": ("region", "portfolio", "exposure", "loss_given_default"),
 }
+
+# The inputs that `--as-of` cuts. Scenarios are dated too, but are about the future by nature.
+OBSERVED = tuple(
+    name for name, table in INPUTS.items() if "date" in table.column_names and table is not SCENARIOS
+)

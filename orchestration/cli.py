@@ -1,0 +1,53 @@
+"""The `hazardline` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from hazardline.orchestration.commands import run, sql, status, ui
+
+app = typer.Typer(
+    help="Sovereign and bank credit risk, from a folder of quotes to a checked DuckDB warehouse.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (run.demo, run.run, status.status, sql.sql, ui.ui, status.restore):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from hazardline.orchestration.versions import product_version
+
+        typer.echo(f"hazardline {product_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app()
+    except SystemExit:
+        raise
+    except BaseException as error:
+        from hazardline.orchestration.faults import explain
+
+        explained = explain(error)
+        if explained is None:
+            raise
+        print(explained[0], file=sys.stderr)
+        sys.exit(explained[1])
+
+
+if __name__ == "__main__":
+    main()

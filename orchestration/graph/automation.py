@@ -1,0 +1,74 @@
+"""The jobs, and the schedules and sensor that start them."""
+
+import time
+from pathlib import Path
+
+import dagster as dg
+
+from hazardline.assets.engine import chain
+from hazardline.assets.engine.digest import digest
+from hazardline.orchestration.graph.assets import RUN, selection_of
+from hazardline.orchestration.session import Request
+from hazardline.orchestration.settings import ScheduleSettings, settings_path
+
+DAILY = dg.define_asset_job(
+    "daily",
+    selection_of(step for step in chain.steps() if not step.slow),
+    description="Everything but the slow fits, then publish and report.",
+)
+WEEKLY = dg.define_asset_job(
+    "weekly", selection_of(chain.steps()), description="Everything, with the filters and the penalty sweep."
+)
+
+
+def schedules(settings: ScheduleSettings) -> list[dg.ScheduleDefinition]:
+    status = dg.DefaultScheduleStatus.RUNNING if settings.enabled else dg.DefaultScheduleStatus.STOPPED
+    return [
+        dg.ScheduleDefinition(
+            job=job,
+            cron_schedule=cron,
+            execution_timezone=settings.timezone,
+            default_status=status,
+            run_config={"resources": {RUN: {"config": {"scheduled": True}}}},
+        )
+        for job, cron in ((DAILY, settings.daily), (WEEKLY, settings.weekly))
+    ]
+
+
+def folder_state(request: Request) -> str:
+    """A digest of the names, sizes and times of the inputs and the settings."""
+    out = request.out.resolve()
+    paths: list[Path] = [settings_path(request.data, request.settings_file)]
+    paths += sorted(path for path in request.data.resolve().rglob("*") if out not in path.parents)
+    stamps = []
+    for path in paths:
+        try:
+            if path.is_file() and not path.name.startswith((".", "~$")):
+                stamps.append((str(path), path.stat().st_size, path.stat().st_mtime_ns))
+        except FileNotFoundError:
+            continue
+    return digest(stamps)
+
+
+def folder_sensor(request: Request, settings: ScheduleSettings) -> dg.SensorDefinition:
+    @dg.sensor(
+        job=DAILY,
+        minimum_interval_seconds=settings.poll_seconds,
+        default_status=dg.DefaultSensorStatus.RUNNING if settings.enabled else dg.DefaultSensorStatus.STOPPED,
+    )
+    def data_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Runs the daily job when the data folder has changed and then stayed still."""
+        state = folder_state(request)
+        # Stillness is timed by our own clock: a copied file can carry an old time while it is still growing.
+        seen, _, since = (context.cursor or "").partition(" ")
+        if state != seen:
+            context.update_cursor(f"{state} {time.time()}")
+            return dg.SkipReason("The data folder has changed; waiting for it to settle.")
+        if since == "done":
+            return dg.SkipReason("The data folder has not changed.")
+        if time.time() - float(since) < settings.settle_seconds:
+            return dg.SkipReason("Waiting for the data folder to settle.")
+        context.update_cursor(f"{state} done")
+        return dg.RunRequest(run_key=f"{state} {since}")
+
+    return data_changed

@@ -1,0 +1,77 @@
+"""What Dagster's UI shows of a table and of a check."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import dagster as dg
+
+from hazardline.assets.engine import lineage
+from hazardline.quality.check import CheckResult
+from hazardline.warehouse.schema import Table, View
+from hazardline.warehouse.store import Store
+
+_PREVIEW_ROWS = 5
+_CELL_CHARACTERS = 200
+
+
+def asset_key(name: str) -> dg.AssetKey:
+    return dg.AssetKey(name.split("."))
+
+
+def declared(relation: Table | View) -> dict[str, Any]:
+    """The schema and column lineage, which are known before any run."""
+    columns = [
+        dg.TableColumn(
+            column.name, column.type, column.comment, dg.TableColumnConstraints(nullable=column.nullable)
+        )
+        for column in relation.columns
+    ]
+    sources: dict[str, list[dg.TableColumnDep]] = {}
+    for table, name, target in lineage.column_edges(relation):
+        sources.setdefault(target, []).append(dg.TableColumnDep(asset_key(table), name))
+    return {
+        "dagster/table_name": relation.name,
+        "dagster/column_schema": dg.TableSchema(columns),
+        "dagster/column_lineage": dg.TableColumnLineage(sources),
+    }
+
+
+def observed(relation: Table | View, store: Store) -> dict[str, Any]:
+    """The row count, a preview and the headline figures, which Dagster charts across runs."""
+    headlines = relation.headlines if isinstance(relation, Table) else {}
+    aggregates = ", ".join(["count(*)", *(f"({sql})::DOUBLE" for sql in headlines.values())])
+    [(row_count, *figures)] = store.execute(f"SELECT {aggregates} FROM {relation.name}")
+    rows = store.execute(f"FROM {relation.name} LIMIT {_PREVIEW_ROWS}")
+    return {
+        "dagster/row_count": row_count,
+        **{label: figure for label, figure in zip(headlines, figures, strict=True) if figure is not None},
+        "preview": _markdown([column.name for column in relation.columns], rows),
+    }
+
+
+def check_result(result: CheckResult) -> dg.AssetCheckResult:
+    metadata: dict[str, Any] = {"failing rows": result.failing_rows}
+    if examples := json.loads(result.examples):
+        metadata["first failing rows"] = _markdown(
+            list(examples[0]), [list(row.values()) for row in examples]
+        )
+    return dg.AssetCheckResult(
+        asset_key=asset_key(result.table_name),
+        check_name=result.check_name,
+        passed=result.passed,
+        severity=dg.AssetCheckSeverity.ERROR if result.blocking else dg.AssetCheckSeverity.WARN,
+        metadata=metadata,
+    )
+
+
+def _cell(value: object) -> str:
+    """Users' text must not turn into links, images or new cells."""
+    shown = "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+    return re.sub(r"([\\`*_\[\]<>|!&~:])", r"\\\1", " ".join(shown.split())[:_CELL_CHARACTERS])
+
+
+def _markdown(names: Sequence[str], rows: Sequence[Sequence[object]]) -> dg.MetadataValue[str]:
+    lines = [map(_cell, names), ["---"] * len(names), *(map(_cell, row) for row in rows)]
+    return dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))

@@ -1,0 +1,96 @@
+"""What a run leaves on the terminal, and what `hazardline status` prints."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from rich.console import Console
+from rich.padding import Padding
+
+from hazardline.warehouse.database import Connection
+from hazardline.warehouse.folder import OutputFolder
+from hazardline.warehouse.reading import open_published
+
+_LAST_PUBLISH = "FROM meta.runs WHERE status = 'published' ORDER BY finished_at DESC LIMIT 1"
+_LINES_IN_BRIEF = 5
+
+# Each query gives one line of text a row.
+_SECTIONS = {
+    "Quarantined (clean.quarantine)": """
+        SELECT format('{}: {:,} {}; first at {} line {}', dataset, count(*), rule,
+            min((file, line))[1], min((file, line))[2])
+        FROM clean.quarantine GROUP BY dataset, rule ORDER BY count(*) DESC, 1""",
+    "Warnings (meta.checks)": """
+        SELECT format('{} {}: {:,} row{}', table_name, check_name, failing_rows, if(failing_rows = 1, '', 's'))
+        FROM meta.checks
+        WHERE NOT passed AND (table_name, check_name) NOT IN (SELECT ('clean.' || dataset, rule) FROM clean.quarantine)
+        ORDER BY failing_rows DESC, 1""",
+    "Skipped (meta.skipped)": """
+        SELECT concat(table_name, ' (' || array_to_string(list_sort(list(DISTINCT entity))[:6], ', ')
+            || if(count(DISTINCT entity) > 6, ' and ' || count(DISTINCT entity) - 6 || ' more', '') || ')',
+            ': ', reason)
+        FROM meta.skipped GROUP BY table_name, reason ORDER BY table_name <> 'meta.files', sum(row_count) DESC, 1""",
+    "Restated since the publish before (meta.restatements)": """
+        SELECT format('{}: {:,} {}', dataset, count(DISTINCT row_key), change)
+        FROM meta.restatements GROUP BY dataset, change ORDER BY 1""",
+    "Older than their inputs (meta.tables)": """
+        SELECT string_agg(table_name, ', ' ORDER BY table_name) FROM meta.tables WHERE state = 'stale'
+        HAVING count(*) > 0""",
+}
+
+
+def holds_real_results(out: Path) -> bool:
+    path = OutputFolder(out).published
+    if not path.exists():
+        return False
+    with open_published(path) as warehouse:
+        return warehouse.execute(f"SELECT synthetic {_LAST_PUBLISH}").fetchall() == [(False,)]
+
+
+def last_failure(out: Path) -> str | None:
+    """What stopped the last run, if anything did."""
+    with suppress(OSError, ValueError):
+        run = json.loads(OutputFolder(out).last_run.read_text(encoding="utf-8"))
+        if run["message"]:
+            return f"The last run, ended {run['finished_at']} UTC, was {run['status']}.\n{run['message']}"
+    return None
+
+
+def print_summary(out: Path, *, brief: bool = True) -> None:
+    folder = OutputFolder(out)
+    console = Console(markup=False, highlight=False, emoji=False)
+    with open_published(folder.published) as warehouse:
+        console.print(f"\n{_headline(warehouse)}", style="bold")
+        sections = {
+            title: [line for (line,) in warehouse.execute(sql).fetchall()] for title, sql in _SECTIONS.items()
+        }
+    for title, lines in sections.items():
+        if brief and len(lines) > _LINES_IN_BRIEF + 1:
+            lines = [
+                *lines[:_LINES_IN_BRIEF],
+                f"and {len(lines) - _LINES_IN_BRIEF} more: see `hazardline status`",
+            ]
+        if lines:
+            console.print(f"\n{title}", style="bold")
+        for line in lines:
+            console.print(
+                Padding(line, (0, 2), expand=False) if console.is_terminal else f"  {line}",
+                soft_wrap=not console.is_terminal,
+            )
+    console.print(f"\nWarehouse: {folder.published}", soft_wrap=True)
+    if folder.report.exists():
+        console.print(f"Report:    {folder.report}", soft_wrap=True)
+
+
+def _headline(warehouse: Connection) -> str:
+    [(finished, as_of, synthetic, tables, rows, passed, checks)] = warehouse.execute(f"""
+        SELECT finished_at, as_of, synthetic,
+            (SELECT count(*) FROM meta.tables WHERE row_count > 0), (SELECT sum(row_count) FROM meta.tables),
+            (SELECT count_if(passed) FROM meta.checks), (SELECT count(*) FROM meta.checks)
+        {_LAST_PUBLISH}
+    """).fetchall()
+    basis = (" from SYNTHETIC data" if synthetic else "") + (f" as of {as_of}" if as_of else "")
+    return (
+        f"Published {finished:%Y-%m-%d %H:%M} UTC{basis}: {rows:,} rows in {tables} tables; "
+        f"{passed} of {checks} checks passed."
+    )
