@@ -1,0 +1,146 @@
+"""The discount curve of one trade date, and the standard model's way of building it from rates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazardline.models.errors import ModelError
+from hazardline.models.isda.dates import DateLike, as_day, tenor_months
+from hazardline.models.kernel import Dates, Floats
+
+_FORWARD_RANGE = (-1.0, 10.0)
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountCurve:
+    """Continuously compounded zero rates, as decimals, at rising ACT/365F `times` from the trade date.
+
+    Discount factors are log-linear between the times, and the last forward rate runs on.
+    """
+
+    times: ArrayLike
+    zero_rates: ArrayLike
+
+    def __post_init__(self) -> None:
+        times, rates = np.array(self.times, dtype=float), np.array(self.zero_rates, dtype=float)
+        if times.ndim != 1 or times.shape != rates.shape or not len(times):
+            raise ModelError("a discount curve needs one zero rate for each time, and at least one")
+        if not (np.isfinite(times).all() and np.isfinite(rates).all()):
+            raise ModelError("the times and zero rates of a discount curve must be finite")
+        if (np.diff(times, prepend=0.0) <= 0).any():
+            raise ModelError("the times of a discount curve must be above zero and rising")
+
+    def knots(self) -> tuple[Floats, Floats]:
+        """The times, and the log discount factors there."""
+        times = np.array(self.times, dtype=float)
+        return times, -times * np.array(self.zero_rates, dtype=float)
+
+    def discount_factors(self, times: ArrayLike) -> Floats:
+        return _discount_factors(*self.knots(), np.asarray(times, dtype=float))
+
+
+def _discount_factors(knots: Floats, log_discounts: Floats, times: Floats) -> Floats:
+    knots, log_discounts = np.append(0.0, knots), np.append(0.0, log_discounts)
+    last_slope = (log_discounts[-1] - log_discounts[-2]) / (knots[-1] - knots[-2])
+    beyond = np.maximum(times - knots[-1], 0.0)
+    factors: Floats = np.exp(np.interp(times, knots, log_discounts) + last_slope * beyond)
+    return factors
+
+
+@dataclass(frozen=True)
+class _Instrument:
+    """A loan from spot that is worth nothing: `flows` on `days`."""
+
+    name: str
+    days: Dates
+    flows: Floats
+
+
+def _add_months(day: np.datetime64, months: list[int]) -> Dates:
+    """Modified following."""
+    month = day.astype("datetime64[M]")
+    targets = month + np.array(months)
+    same_day = targets.astype("datetime64[D]") + (day - month.astype("datetime64[D]"))
+    month_end = (targets + 1).astype("datetime64[D]") - 1
+    days: Dates = np.busday_offset(np.minimum(same_day, month_end), 0, roll="modifiedfollowing")
+    return days
+
+
+def _days_30_360(start: date, end: date) -> int:
+    first = min(start.day, 30)
+    last = min(end.day, 30) if first == 30 else end.day
+    return 360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first
+
+
+def _instrument(
+    kind: str, tenor: str, rate: float, spot: np.datetime64, fixed_leg_months: int
+) -> _Instrument:
+    months = tenor_months(tenor)
+    if not months:
+        raise ModelError(f"the {kind} {tenor} has no length")
+    period = {"deposit": months, "swap": fixed_leg_months, "OIS": 12}[kind]
+    days = _add_months(spot, [0, *reversed(range(months, 0, -period))])
+    if kind == "swap":
+        accrued = np.array(list(map(_days_30_360, days[:-1].tolist(), days[1:].tolist())))
+    else:
+        accrued = np.diff(days).astype(np.int64)
+    flows = np.append(-1.0, rate * accrued / 360)
+    flows[-1] += 1.0
+    return _Instrument(f"{kind} {tenor}", days, flows)
+
+
+def _next_log_discount(knots: list[float], known: list[float], times: Floats, loan: _Instrument) -> float:
+    from scipy.optimize import brentq
+
+    start, log_discount = (knots[-1], known[-1]) if knots else (0.0, 0.0)
+    if times[-1] == start:
+        raise ModelError(f"the {loan.name} ends on the same day as another instrument")
+
+    def log_discount_at(forward: float) -> float:
+        return float(log_discount - forward * (times[-1] - start))
+
+    def worth(forward: float) -> float:
+        trial = np.array([*knots, times[-1]]), np.array([*known, log_discount_at(forward)])
+        return float(loan.flows @ _discount_factors(*trial, times))
+
+    low, high = _FORWARD_RANGE
+    if not worth(low) > 0.0 > worth(high):
+        raise ModelError(f"no forward rate fits the {loan.name}: rates are decimals, so 2% is 0.02")
+    return log_discount_at(brentq(worth, low, high, xtol=1e-16))
+
+
+def standard_discount_curve(
+    trade_date: DateLike,
+    *,
+    deposits: Mapping[str, float] | None = None,
+    swaps: Mapping[str, float] | None = None,
+    ois: Mapping[str, float] | None = None,
+    fixed_leg_months: int = 6,
+    spot_lag_days: int = 2,
+) -> DiscountCurve:
+    """Bootstrap rates, given as decimals by tenor ({"6M": 0.031}), by the standard model's conventions.
+
+    Every instrument starts at spot, `spot_lag_days` business days on, and its dates are modified following.
+    Deposits are ACT/360. Swaps pay 30/360 every `fixed_leg_months`: 6 in USD, 12 in EUR. OIS pay ACT/360 yearly.
+    """
+    if fixed_leg_months < 1 or spot_lag_days < 0:
+        raise ModelError("fixed_leg_months must be at least 1, and spot_lag_days at least 0")
+    today = as_day(trade_date)
+    spot = np.busday_offset(today, spot_lag_days, roll="backward" if spot_lag_days else "forward")
+    loans = [
+        _instrument(kind, tenor, rate, spot, fixed_leg_months)
+        for kind, rates in (("deposit", deposits), ("swap", swaps), ("OIS", ois))
+        for tenor, rate in (rates or {}).items()
+    ]
+    if not loans:
+        raise ModelError("a discount curve needs deposits, swaps or ois")
+    knots: list[float] = []
+    log_discounts: list[float] = []
+    for loan in sorted(loans, key=lambda loan: loan.days[-1]):
+        times = (loan.days - today).astype(np.int64) / 365
+        log_discounts.append(_next_log_discount(knots, log_discounts, times, loan))
+        knots.append(float(times[-1]))
+    return DiscountCurve(np.array(knots), -np.array(log_discounts) / knots)
