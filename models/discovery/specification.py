@@ -1,0 +1,63 @@
+"""The choices that every regression of price discovery shares."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from hazardline.models.errors import ModelError
+from hazardline.models.kernel import Floats
+
+LagRule = Literal["aic", "bic", "hqic", "fixed"]
+
+# Of the trace test of no cointegration, for two series and an unrestricted constant (MacKinnon, Haug and Michelis).
+TRACE_CRITICAL_VALUES = {0.10: 13.4294, 0.05: 15.4943, 0.01: 19.9349}
+
+
+@dataclass(frozen=True)
+class Specification:
+    """`lag_rule` chooses from 0 to `max_lags` lagged changes; `fixed` takes them all.
+
+    Two observations over `max_gap_days` calendar days apart have a hole between them, and the change across it is
+    never used, as an outcome or as a lag. `significance` is the level of every test: 0.10, 0.05 or 0.01.
+    """
+
+    max_lags: int = 10
+    lag_rule: LagRule = "aic"
+    significance: float = 0.10
+    max_gap_days: int = 7
+
+    def __post_init__(self) -> None:
+        if self.max_lags < 0 or self.max_gap_days < 1:
+            raise ModelError("max_lags must be at least 0, and max_gap_days at least 1")
+        if self.lag_rule not in get_args(LagRule):
+            raise ModelError(
+                f"lag_rule is {self.lag_rule!r}; it must be one of {', '.join(get_args(LagRule))}"
+            )
+        if self.significance not in TRACE_CRITICAL_VALUES:
+            raise ModelError(
+                f"significance is {self.significance}; the trace test has tables for 0.1, 0.05 and 0.01"
+            )
+
+    @property
+    def min_lags(self) -> int:
+        return self.max_lags if self.lag_rule == "fixed" else 0
+
+    @property
+    def min_rows(self) -> int:
+        """The fewest regression rows that are fitted: two for each column of the longest model."""
+        return 2 * (2 * self.max_lags + 5)
+
+    @property
+    def shortest_sample(self) -> int:
+        """The fewest observations that can be fitted, presample included."""
+        return self.max_lags + 1 + self.min_rows
+
+    def lag_penalties(self, most_rows: int) -> Floats:
+        """What one more lag, with its four coefficients, adds to the criterion, for each number of rows from 0."""
+        rows = np.maximum(np.arange(most_rows + 1.0), 3)
+        weight = {"bic": np.log(rows), "hqic": 2 * np.log(np.log(rows))}.get(self.lag_rule, 2.0)
+        return np.asarray(4 * weight / rows)
+
+
+DEFAULT = Specification()

@@ -1,0 +1,153 @@
+"""Which market leads over one period, in a word (Giorgione, first essay)."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazardline.models.discovery.design import FIRST_LAG, GAP, LEVEL, Design, checked_series, design
+from hazardline.models.discovery.estimates import estimate_whole
+from hazardline.models.discovery.kernels import choose_lags
+from hazardline.models.discovery.specification import DEFAULT, Specification
+from hazardline.models.discovery.stationarity import stationarity
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`leader` and `route` are None where nothing can be said; `reason` says why, or why that route was taken.
+
+    On the `vecm` route `CDS` means that only the bond adjusts, and `CDS>BOND` that both do and the bond more. On
+    the `granger` route `CDS` means that only its changes predict the other's, and `CDS&BOND` that both do.
+    The figures of the route not taken are NaN.
+    """
+
+    leader: str | None
+    route: Literal["vecm", "granger"] | None
+    reason: str
+    scale: Literal["logs", "levels"]
+    lags: int | None = None
+    adf_p_value_cds: float = np.nan
+    adf_p_value_bond: float = np.nan
+    trace: float = np.nan
+    slope: float = np.nan
+    lambda_cds: float = np.nan
+    lambda_bond: float = np.nan
+    t_cds: float = np.nan
+    t_bond: float = np.nan
+    component_share: float = np.nan
+    granger_p_value_cds: float = np.nan
+    granger_p_value_bond: float = np.nan
+
+
+def judge_leader(
+    cds: ArrayLike, bond: ArrayLike, dates: ArrayLike | None = None, *, specification: Specification = DEFAULT
+) -> Verdict:
+    """Judge by the VECM if both series have a unit root and are cointegrated, and else by Granger causality.
+
+    Works on logs, unless a spread is not positive.
+    """
+    pair = checked_series(cds, "cds"), checked_series(bond, "bond")
+    if all((series > 0).all() for series in pair):
+        pair = np.log(pair[0]), np.log(pair[1])
+        found = Verdict(None, None, "", "logs")
+    else:
+        found = Verdict(None, None, "", "levels")
+
+    sample = design(*pair, dates, specification)
+    plain = estimate_whole(sample, specification)
+    if not plain.fitted:
+        return replace(found, reason=str(plain.status))
+    lags = _chosen_lags(sample, [0, GAP, LEVEL], specification.min_lags, specification)
+    pinned = replace(specification, max_lags=lags, lag_rule="fixed")
+    johansen = estimate_whole(design(*pair, dates, pinned), pinned)
+    if not johansen.fitted:
+        return replace(found, reason=str(johansen.status))
+
+    cds_root, bond_root = (
+        stationarity(series, dates, specification=specification).adf_p_value for series in pair
+    )
+    found = replace(found, adf_p_value_cds=cds_root, adf_p_value_bond=bond_root, trace=float(johansen.trace))
+    if obstacle := _obstacle(cds_root, bond_root, bool(johansen.cointegrated), specification.significance):
+        return _by_granger(replace(found, reason=obstacle), pair[0], pair[1], dates, specification)
+
+    slope = float(johansen.slope)
+    fit = estimate_whole(design(*pair, dates, pinned, slope), pinned)
+    if not fit.fitted:
+        return replace(found, reason=str(fit.status))
+    share = float(fit.shares.component_share)
+    return replace(
+        found,
+        leader=leader_by_adjustment(float(fit.t_cds), float(fit.t_bond), share, specification.significance),
+        route="vecm",
+        reason="both series have a unit root, and they are cointegrated"
+        + (", but with a negative slope, which no arbitrage explains" if slope < 0 else ""),
+        lags=lags,
+        slope=slope,
+        lambda_cds=float(fit.lambda_cds),
+        lambda_bond=float(fit.lambda_bond),
+        t_cds=float(fit.t_cds),
+        t_bond=float(fit.t_bond),
+        component_share=share,
+    )
+
+
+def leader_by_adjustment(t_cds: float, t_bond: float, component_share: float, significance: float) -> str:
+    """A market follows if its adjustment has the right sign and passes a two-sided test."""
+    critical = NormalDist().inv_cdf(1 - significance / 2)
+    cds_follows, bond_follows = t_cds < -critical, t_bond > critical
+    if cds_follows and bond_follows:
+        return "CDS>BOND" if component_share > 0.5 else "BOND>CDS"
+    return "CDS" if bond_follows else "BOND" if cds_follows else "NONE"
+
+
+def _obstacle(cds_root: float, bond_root: float, cointegrated: bool, significance: float) -> str | None:
+    """Why the VECM does not apply, given the p-values of ADF."""
+    if np.isnan([cds_root, bond_root]).any():
+        return "no stretch without a hole is long and lively enough to test for a unit root"
+    stationary = [
+        name for name, root in (("the CDS", cds_root), ("the bond spread", bond_root)) if root < significance
+    ]
+    if stationary:
+        return f"ADF rejects a unit root in {' and in '.join(stationary)}"
+    return None if cointegrated else "the trace test finds no cointegration"
+
+
+def _chosen_lags(sample: Design, always: list[int], min_lags: int, specification: Specification) -> int:
+    """The lags for a model that has the columns `always` besides."""
+    rows = sample.complete_rows(sample.max_lags)
+    columns = rows[:, [*always, *range(FIRST_LAG, FIRST_LAG + 2 * sample.max_lags), -2, -1]]
+    moments = columns.T @ columns
+    penalty = specification.lag_penalties(len(rows))[-1]
+    return choose_lags(moments, len(always), min_lags, sample.max_lags, penalty, np.zeros_like(moments))
+
+
+def _by_granger(
+    found: Verdict, cds: ArrayLike, bond: ArrayLike, dates: ArrayLike | None, specification: Specification
+) -> Verdict:
+    """F tests in a VAR of the changes, which needs at least one lag."""
+    from statsmodels.regression.linear_model import OLS
+
+    sample = design(cds, bond, dates, replace(specification, max_lags=max(specification.max_lags, 1)))
+    lags = _chosen_lags(sample, [0], max(specification.min_lags, 1), specification)
+    rows = sample.complete_rows(lags)
+    regressors = np.delete(rows, [GAP, LEVEL, -2, -1], axis=1)
+    if len(rows) <= regressors.shape[1] or np.linalg.matrix_rank(regressors) < regressors.shape[1]:
+        return replace(found, reason=f"{found.reason}, and too few lagged changes differ for a Granger test")
+
+    def p_value(cause: int) -> float:
+        effect = rows[:, -1 - cause]
+        without = np.delete(regressors, np.s_[1 + cause :: 2], axis=1)
+        return float(OLS(effect, regressors).fit().compare_f_test(OLS(effect, without).fit())[1])
+
+    p_values = {"CDS": p_value(0), "BOND": p_value(1)}
+    leaders = [market for market, value in p_values.items() if value < specification.significance]
+    return replace(
+        found,
+        leader="&".join(leaders) or "NONE",
+        route="granger",
+        lags=lags,
+        granger_p_value_cds=p_values["CDS"],
+        granger_p_value_bond=p_values["BOND"],
+    )
