@@ -1,0 +1,277 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.stats import norm
+
+from benchmarks import spread_histories as market
+from benchmarks.kernels import particle_filter as particle_benchmark
+from benchmarks.kernels import unscented_filter as unscented_benchmark
+from hazardline.models import ModelError
+from hazardline.models.filters import fit_particle, fit_unscented
+from hazardline.models.filters.exponential import fast_exp
+from hazardline.models.filters.particle import Draws, particle_filter
+from hazardline.models.filters.resampling import resample, sort_into
+from hazardline.models.filters.spreads import SpreadSpace
+from hazardline.models.filters.state_space import Measurement, Motion
+from hazardline.models.filters.unscented import unscented_filter
+from hazardline.models.intensity import MODELS, SpreadHistory, calibrate, par_spreads_bp
+from hazardline.models.intensity.dynamics import normal_step
+from hazardline.models.kernel import kernel
+
+CIR = MODELS["cir"]
+TRUTHS = {"cir": [0.35, 0.02, 0.1, 0.0025], "vg_ou": [0.75, 20, 500, 1000, 0.0025]}
+NOISE = np.full(5, 10.0)
+
+
+def history_of(spreads, **more):
+    return SpreadHistory.of(market.TENORS, spreads, market.DISCOUNTS, **more)
+
+
+def simulated(name, days=market.DAYS, seed=0):
+    path = MODELS[name].simulate(TRUTHS[name], market.STEP * np.arange(days), seed=seed)[0]
+    spreads = par_spreads_bp(MODELS[name], TRUTHS[name], market.TENORS, market.DISCOUNTS, intensities=path)
+    return path, spreads + np.random.default_rng([seed, 1]).normal(0, 10, spreads.shape)
+
+
+def state_space(name, history, values=None, noise=NOISE):
+    space = SpreadSpace.of(MODELS[name], history, market.STEP, 1e-5)
+    values = np.array(TRUTHS[name][:-1] if values is None else values, dtype=float)
+    return space.motion(values), space.measurement(values, noise)
+
+
+@kernel
+def _linear(constants, inputs, states, predicted):
+    for state in range(len(states)):
+        for series in range(constants.shape[1]):
+            predicted[state, series] = constants[0, series] + constants[1, series] * states[state]
+
+
+@pytest.fixture(scope="module")
+def linear():
+    """A linear Gaussian model with holes, an empty day and changing noise, and statsmodels' filter of it."""
+    from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
+
+    generator, days = np.random.default_rng(0), 120
+    constants = np.array([[1.0, -2.0, 0.5], [1.0, 0.5, -2.0]])
+    variances = generator.uniform(0.5, 2.0, (days, 3))
+    states = [2.0]
+    for _ in range(days - 1):
+        states.append(0.2 + 0.9 * states[-1] + 0.5 * generator.normal())
+    observed = constants[0] + np.outer(states, constants[1]) + generator.normal(0, np.sqrt(variances))
+    observed[generator.random(observed.shape) < 0.2] = observed[7] = np.nan
+    moments = np.array([[2.0, 0, 1.5, 0]] + [[0.2, 0.9, 0.25, 0]] * (days - 1))
+    motion = Motion(
+        np.zeros(1), np.ones(days), moments, normal_step, lambda u: norm.ppf(u[0], 2, 1.5**0.5), -np.inf
+    )
+
+    peer = KalmanFilter(3, 1, tolerance=0)
+    peer.bind(observed.copy())
+    peer["obs_intercept"], peer["design"] = constants[0], constants[1][:, None]
+    peer["obs_cov"] = np.stack([np.diag(row) for row in variances], axis=-1)
+    peer["state_intercept"], peer["transition"], peer["selection"], peer["state_cov"] = (
+        [0.2],
+        [[0.9]],
+        [[1]],
+        [[0.25]],
+    )
+    peer.initialize_known(np.array([2.0]), np.array([[1.5]]))
+    return motion, Measurement(_linear, constants, np.zeros((days, 1)), observed, variances), peer.filter()
+
+
+def test_on_a_linear_model_the_unscented_filter_is_the_kalman_filter(linear):
+    motion, measurement, kalman = linear
+    ours = unscented_filter(motion, measurement)
+    assert ours.log_likelihood == pytest.approx(kalman.llf, abs=1e-10)
+    np.testing.assert_allclose(ours.mean, kalman.filtered_state[0], rtol=0, atol=1e-10)
+    np.testing.assert_allclose(ours.deviation**2, kalman.filtered_state_cov[0, 0], rtol=0, atol=1e-10)
+
+
+def test_on_a_linear_model_the_particle_likelihood_is_within_its_monte_carlo_error(linear):
+    motion, measurement, kalman = linear
+    runs = [particle_filter(motion, measurement, Draws.of(120, 1500, seed)) for seed in range(100)]
+    heights = np.array([run.log_likelihood for run in runs])
+    assert heights.std() < 0.5
+    # It is the likelihood that is estimated without bias, not its logarithm.
+    ratios = np.exp(heights - kalman.llf)
+    assert abs(ratios.mean() - 1) < 3 * ratios.std() / np.sqrt(len(runs))
+    np.testing.assert_allclose(
+        np.mean([run.mean for run in runs], axis=0), kalman.filtered_state[0], atol=0.03
+    )
+    deviations = np.mean([run.deviation for run in runs], axis=0)
+    np.testing.assert_allclose(deviations**2, kalman.filtered_state_cov[0, 0], rtol=0.1)
+    assert runs[0].effective_sample_size[7] == pytest.approx(1500)
+
+
+@pytest.mark.parametrize("benchmark", [unscented_benchmark, particle_benchmark])
+def test_on_cds_spreads_each_filter_equals_its_peer(benchmark):
+    case = benchmark.case()
+    case.agree(case.ours(), case.peer())
+
+
+def test_the_exponential_is_as_good_as_stated():
+    for power in np.linspace(-800, 5, 3000):
+        assert abs(fast_exp(power) - np.exp(power)) < 1e-13 * max(1, np.exp(power))
+
+
+@pytest.mark.parametrize("size", [2, 3, 50, 1500])
+def test_sorting_and_resampling_equal_numpy(size):
+    generator = np.random.default_rng(size)
+    for states in (
+        generator.normal(size=size),
+        generator.standard_cauchy(size),
+        generator.poisson(1, size) * 1.0,
+    ):
+        ordered, drawn, uniforms = np.empty(size), np.empty(size), generator.random(size)
+        sort_into(states, states.min(), states.max() + 1e-12, ordered)
+        assert np.array_equal(ordered, np.sort(states))
+        for weights in (generator.random(size), 1e-20 + np.eye(size)[0], 1e-20 + np.eye(size)[-1]):
+            knots = weights.cumsum() - weights / 2
+            expected = np.interp((np.arange(size) + uniforms) / size * weights.sum(), knots, ordered)
+            resample(ordered, knots, weights.sum(), uniforms, drawn)
+            np.testing.assert_allclose(drawn, expected, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", TRUTHS)
+def test_the_particle_likelihood_is_continuous_in_every_parameter(name):
+    """Cutting a step in ten cuts the largest move along it about tenfold: a jump would not shrink."""
+    history, draws = history_of(simulated(name, days=40)[1]), Draws.of(40, 100, seed=0)
+
+    def height(values):
+        return particle_filter(*state_space(name, history, values), draws).log_likelihood
+
+    truth = np.array(TRUTHS[name][:-1])
+    for direction in np.eye(len(truth)):
+        low, high, moves = 0.0, 0.1, []
+        for _ in range(5):
+            grid = np.linspace(low, high, 11)
+            changes = np.abs(np.diff([height(truth * (1 + direction * each)) for each in grid]))
+            low, high = grid[changes.argmax() :][:2]
+            moves.append(changes.max())
+        assert moves[-1] < moves[0] / 100
+
+
+@pytest.mark.parametrize("name", TRUTHS)
+def test_a_jump_that_leaves_every_particle_behind_stays_finite_and_shows_in_the_sample_size(name):
+    spreads = simulated(name, days=60)[1]
+    spreads[30:] += 5000
+    space = state_space(name, history_of(spreads), noise=np.ones(5) * 5)
+    filtered = particle_filter(*space, Draws.of(60, 1500, seed=0))
+    assert np.isfinite([filtered.log_likelihoods, filtered.mean, filtered.deviation]).all()
+    assert filtered.log_likelihoods[30] < -1e6
+    assert filtered.effective_sample_size[30] < 1.5 < 100 < np.median(filtered.effective_sample_size[:30])
+    assert filtered.mean[-1] > filtered.mean[29]
+
+
+@pytest.mark.parametrize("name", TRUTHS)
+def test_quotes_below_what_the_model_allows_hold_the_intensity_on_its_floor(name):
+    space = state_space(name, history_of(np.ones((30, 5))), noise=np.ones(5))
+    for filtered in (unscented_filter(*space), particle_filter(*space, Draws.of(30, 1500, seed=0))):
+        assert filtered.mean.min() == pytest.approx(1e-5, rel=0.01)
+        assert filtered.floored[-5:].max() > 0.5
+
+
+@pytest.mark.parametrize("name", TRUTHS)
+def test_recovery_study_of_bianchi_2012(name):
+    """Simulate, fit each day, and start the unscented filter from the medians and the particle filter from that."""
+    model, truth = MODELS[name], np.array(TRUTHS[name])
+    path, spreads = simulated(name)
+    history = history_of(spreads)
+    medians = dict(
+        zip(model.parameter_names, np.median(calibrate(model, history).estimates, axis=0), strict=True)
+    )
+    unscented = fit_unscented(model, history, start=medians)
+    particle = fit_particle(model, history, start=unscented.estimates, start_noise_bp=unscented.noise_bp)
+    for fit in (unscented, particle):
+        values = [*fit.estimates.values(), 0.0]
+        assert fit.status == "ok"
+        assert values[0] == pytest.approx(truth[0], rel=0.15)
+        mean, variance = model.moments(values, np.inf)
+        assert mean == pytest.approx(model.moments(truth, np.inf)[0], rel=0.05)
+        # A VG-OU path of this length has about 80 jumps, which leaves its deviation uncertain by some 15%.
+        assert np.sqrt(variance) == pytest.approx(np.sqrt(model.moments(truth, np.inf)[1]), rel=0.35)
+        np.testing.assert_allclose(fit.noise_bp, 10, rtol=0.1)
+        assert np.corrcoef(fit.states.mean, path)[0, 1] > 0.95
+        assert 0.7 < np.sqrt(np.mean(((fit.states.mean - path) / fit.states.deviation) ** 2)) < 1.4
+        assert fit.aic == 2 * (len(truth) - 1 + 5) - 2 * fit.log_likelihood
+    if name == "vg_ou":
+        assert particle.aic < unscented.aic, "only the particle filter sees the jumps"
+
+
+def test_the_search_finds_the_maximum_that_scipy_finds():
+    history = market.market_history(seed=2, days=200)
+    fit = fit_unscented(CIR, history)
+
+    def depth(logs):
+        return -unscented_filter(
+            *state_space("cir", history, np.exp(logs[:3]), np.exp(logs[3:]))
+        ).log_likelihood
+
+    peer = minimize(
+        depth,
+        np.log([0.3, 0.025, 0.065, *NOISE]),
+        bounds=np.log([(0.1, 0.8), (0.005, 0.05), (0.05, 0.25), *[(1, 100)] * 5]),
+        constraints={"type": "ineq", "fun": lambda logs: np.log(2) + logs[0] + logs[1] - 2 * logs[2]},
+    )
+    assert fit.log_likelihood == pytest.approx(-peer.fun, abs=0.02)
+
+
+def test_noise_follows_the_bid_ask_width():
+    path = simulated("cir", days=400)[0]
+    widths = np.where(np.arange(400)[:, None] < 300, 4.0, 36.0) * np.ones(5)
+    spreads = par_spreads_bp(CIR, TRUTHS["cir"], market.TENORS, market.DISCOUNTS, intensities=path)
+    spreads += np.random.default_rng(1).normal(0, 5 * np.sqrt(widths / 4))
+    widths[:20], widths[20:30] = np.nan, 0.0
+    scaled, plain = (fit_unscented(CIR, history_of(spreads, widths_bp=each)) for each in (widths, np.nan))
+    np.testing.assert_allclose(scaled.noise_bp, 5, rtol=0.12)
+    assert scaled.log_likelihood > plain.log_likelihood + 300
+
+
+def test_a_day_without_quotes_is_the_same_as_a_gap():
+    spreads = simulated("cir", days=50)[1]
+    spreads[20:25] = np.nan
+    kept = np.flatnonzero(np.isfinite(spreads[:, 0]))
+    space = SpreadSpace.of(CIR, history_of(spreads[kept]), np.diff(kept) * market.STEP, 1e-5)
+    gapped = unscented_filter(space.motion(market.CIR_VALUES), space.measurement(market.CIR_VALUES, NOISE))
+    np.testing.assert_allclose(
+        gapped.mean, unscented_filter(*state_space("cir", history_of(spreads))).mean[kept]
+    )
+
+
+@pytest.mark.parametrize("name", ["cir", "gamma_ou", "ig_ou", "vg_ou"])
+@pytest.mark.parametrize("days", [1, 15])
+def test_any_model_with_dynamics_fits_a_short_constant_history_with_an_unquoted_tenor(name, days):
+    history = history_of([[50, 60, np.nan, 75, 80]] * days)
+    first = fit_unscented(MODELS[name], history)
+    second = fit_particle(
+        MODELS[name], history, start=first.estimates, start_noise_bp=first.noise_bp, particles=50
+    )
+    for fit in (first, second):
+        assert np.isfinite(fit.log_likelihood)
+        assert np.isnan(fit.noise_bp).tolist() == [False, False, True, False, False]
+        assert fit.parameter_count == len(fit.estimates) + 4
+
+
+def test_a_users_bounds_replace_the_filters_own():
+    history = history_of(simulated("vg_ou", days=100)[1])
+    fit = fit_unscented(MODELS["vg_ou"].with_bounds({"c": (120, 121)}), history)
+    assert 120 <= fit.estimates["c"] <= 121
+    assert fit.estimates["lambda_plus"] <= 750
+
+
+def test_bad_fits_have_a_status_and_misuse_is_explained():
+    history = history_of(simulated("cir", days=20)[1])
+    assert fit_unscented(CIR, history, max_evaluations=20).status == "not converged in 20 evaluations"
+    priceless = MODELS["vg_ou"].with_bounds({"lambda_plus": (0.1, 0.2), "lambda_minus": (0.3, 0.4)})
+    for fit in (
+        fit_unscented(priceless, history),
+        fit_particle(priceless, history, start={}, start_noise_bp=NOISE),
+    ):
+        assert fit.status == "the model gives the quotes no likelihood"
+    with pytest.raises(ModelError, match="no random intensity"):
+        fit_unscented(MODELS["sato_gamma"], history)
+    with pytest.raises(ModelError, match="or 19 of them"):
+        fit_unscented(CIR, history, gaps=[1, 2])
+    with pytest.raises(ModelError, match="no quotes"):
+        fit_unscented(CIR, replace(history, spreads_bp=np.full((20, 5), np.nan)))
