@@ -1,0 +1,177 @@
+"""Kernels for claims that pay on survival, and for the CDS built from them.
+
+A claim on f(X) at quarter n is worth `terms[payoff, n, state] · exp(slopes[n] · hazard)`, where the terms solve
+a linear differential equation in the time left to go.
+"""
+
+import math
+
+import numpy as np
+
+from hazardline.models.kernel import Floats, Ints, kernel
+from hazardline.models.regimes.model import QUARTER, riccati
+
+# The payoffs: one, the mean loss now, and the mean loss expected a quarter on.
+SURVIVAL, LOSS_NOW, LOSS_NEXT = 0, 1, 2
+
+_NEWTON_STEPS = 50
+
+
+@kernel
+def _advance(
+    values: Floats,
+    generator: Floats,
+    levels: Floats,
+    pulls: Floats,
+    pull_scale: float,
+    first: int,
+    steps: int,
+) -> None:
+    """One quarter of v′ = (Q + pull · diag(levels)) v by Runge-Kutta. `pulls` is on half steps, from `first`."""
+    states = len(levels)
+    width = QUARTER / steps
+    work = np.empty((3, states, 3))
+    for step in range(steps):
+        for stage in range(4):
+            pull = pull_scale * pulls[first + 2 * step + (stage + 1) // 2]
+            share = width / 6 if stage in (0, 3) else width / 3
+            ahead = width if stage == 2 else width / 2
+            trial = values if stage == 0 else work[stage % 2]
+            for state in range(states):
+                own = pull * levels[state]
+                one, two, three = own * trial[state, 0], own * trial[state, 1], own * trial[state, 2]
+                for other in range(states):
+                    rate = generator[state, other]
+                    one += rate * trial[other, 0]
+                    two += rate * trial[other, 1]
+                    three += rate * trial[other, 2]
+                for payoff, change in enumerate((one, two, three)):
+                    work[1 - stage % 2, state, payoff] = values[state, payoff] + ahead * change
+                    work[2, state, payoff] = (work[2, state, payoff] if stage else 0.0) + share * change
+        for state in range(states):
+            for payoff in range(3):
+                values[state, payoff] += work[2, state, payoff]
+
+
+@kernel
+def claim_terms(
+    generator: Floats,
+    levels: Floats,
+    mean_losses: Floats,
+    speed: float,
+    growth: float,
+    volatility: float,
+    quarters: int,
+    steps: int,
+) -> tuple[Floats, Floats]:
+    """The slopes and terms of quarters 0 to `quarters`, with `steps` integration steps in each."""
+    states = len(levels)
+    slopes = np.empty(quarters + 1)
+    pulls = np.empty(2 * steps * quarters + 1)
+    for point in range(len(pulls)):
+        years = point * QUARTER / (2 * steps)
+        slope = riccati(speed, volatility, years)[0]
+        pulls[point] = speed * slope * math.exp(-growth * years)
+        if point % (2 * steps) == 0:
+            slopes[point // (2 * steps)] = slope
+
+    # Stepping the mean loss with the same scheme makes its error cancel in the protection leg.
+    values = np.empty((states, 3))
+    for state in range(states):
+        values[state, SURVIVAL], values[state, LOSS_NOW], values[state, LOSS_NEXT] = (
+            1.0,
+            0.0,
+            mean_losses[state],
+        )
+    _advance(values, generator, levels, pulls, 0.0, np.int64(0), steps)  # type: ignore[arg-type]
+    terms = np.empty((3, quarters + 1, states))
+    for state in range(states):
+        terms[SURVIVAL, 0, state] = 1.0
+        terms[LOSS_NOW, 0, state] = mean_losses[state]
+        terms[LOSS_NEXT, 0, state] = values[state, LOSS_NEXT]
+
+    for maturity in range(1, quarters + 1):
+        # Without growth the equation is the same for every maturity, so each goes on from the one before.
+        start = 0 if growth > 0.0 else maturity - 1
+        for state in range(states):
+            for payoff in range(3):
+                values[state, payoff] = terms[payoff, start, state]
+        grown = math.exp(growth * maturity * QUARTER)
+        for quarter in range(start, maturity):
+            _advance(values, generator, levels, pulls, grown, 2 * steps * quarter, steps)
+        for state in range(states):
+            for payoff in range(3):
+                terms[payoff, maturity, state] = values[state, payoff]
+    return slopes, terms
+
+
+@kernel
+def _fill_legs(
+    slopes: Floats, terms: Floats, state: int, hazard: float, discount: Floats, legs: Floats
+) -> None:
+    """For each maturity: protection, the premium leg of a unit spread, and their derivatives in the hazard."""
+    protection = premium = protection_slope = premium_slope = 0.0
+    before = 1.0
+    for end in range(1, len(slopes)):
+        after = math.exp(slopes[end] * hazard)
+        exposed = discount[end - 1] * terms[LOSS_NEXT, end - 1, state] * before
+        spared = discount[end - 1] * terms[LOSS_NOW, end, state] * after
+        paid = QUARTER * discount[end - 1] * terms[SURVIVAL, end, state] * after
+        protection += exposed - spared
+        protection_slope += slopes[end - 1] * exposed - slopes[end] * spared
+        premium += paid
+        premium_slope += slopes[end] * paid
+        legs[end, 0], legs[end, 1], legs[end, 2], legs[end, 3] = (
+            protection,
+            premium,
+            protection_slope,
+            premium_slope,
+        )
+        before = after
+
+
+@kernel
+def cds_legs(
+    slopes: Floats, terms: Floats, state: int, hazard: float, discount: Floats, quarters: Ints
+) -> tuple[Floats, Floats]:
+    """Protection, and the premium leg of a unit spread, for contracts of `quarters`."""
+    legs = np.empty((len(slopes), 4))
+    _fill_legs(slopes, terms, state, hazard, discount, legs)
+    protection, premium = np.empty(len(quarters)), np.empty(len(quarters))
+    for tenor in range(len(quarters)):
+        protection[tenor], premium[tenor] = legs[quarters[tenor], 0], legs[quarters[tenor], 1]
+    return protection, premium
+
+
+@kernel
+def solve_hazards(
+    slopes: Floats,
+    terms: Floats,
+    states: Ints,
+    discount: Floats,
+    quarters: Ints,
+    quotes: Floats,
+    floor: float,
+) -> tuple[Floats, Floats]:
+    """Each date's least-squares hazard, at least `floor`, and the spreads it gives. NaN is a missing quote."""
+    dates, tenors = quotes.shape
+    hazards, spreads = np.empty(dates), np.empty((dates, tenors))
+    legs = np.empty((len(slopes), 4))
+    for date in range(dates):
+        hazard = floor
+        for _ in range(_NEWTON_STEPS):
+            hazards[date] = hazard
+            _fill_legs(slopes, terms, states[date], hazard, discount[date], legs)
+            gradient = curvature = 0.0
+            for tenor in range(tenors):
+                end = quarters[tenor]
+                spread = spreads[date, tenor] = legs[end, 0] / legs[end, 1]
+                if not math.isnan(quotes[date, tenor]):
+                    slope = (legs[end, 2] - spread * legs[end, 3]) / legs[end, 1]
+                    gradient += slope * (quotes[date, tenor] - spread)
+                    curvature += slope * slope
+            # Spreads are convex in the hazard, so a full step from below can overshoot without bound.
+            hazard = max(floor, hazard + min(gradient / curvature, 1.0))
+            if abs(hazard - hazards[date]) <= 1e-10 * hazard:
+                break
+    return hazards, spreads

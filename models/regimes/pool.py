@@ -1,0 +1,193 @@
+"""A pool of sovereign bonds, and the law of its loss at maturity."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from hazardline.models.errors import ModelError
+from hazardline.models.kernel import Floats
+from hazardline.models.regimes.chain import ChainPaths
+from hazardline.models.regimes.convolution import (
+    convolve,
+    default_chances,
+    is_fixed,
+    loss_beyond,
+    loss_transform,
+)
+from hazardline.models.regimes.model import Sovereign
+
+# The transforms leave noise of about 1e-16 at each grid point. A figure below this is reported as zero.
+_RESOLUTION = 1e-12
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Names without growth, their weights, which add up to one, and today's hazards.
+
+    Loss given default is beta with this `concentration`; `math.inf` fixes it at its mean. `defaulted` maps the
+    position of a name that has just defaulted to its mean loss.
+    """
+
+    sovereigns: tuple[Sovereign, ...]
+    weights: tuple[float, ...]
+    hazards: tuple[float, ...]
+    concentration: float = 1.5
+    defaulted: Mapping[int, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not len(self.sovereigns) == len(self.weights) == len(self.hazards):
+            raise ModelError("each sovereign needs one weight and one hazard")
+        if not (all(weight > 0 for weight in self.weights) and abs(sum(self.weights) - 1) < 1e-9):
+            raise ModelError("weights must be above zero and add up to one")
+        if not (all(0 <= hazard < math.inf for hazard in self.hazards) and self.concentration > 0):
+            raise ModelError("hazards must be zero or more, and the concentration above zero")
+        if any(name.growth for name in self.sovereigns):
+            raise ModelError("a pool is valued without growth: use refit, or set growth to zero")
+        if len({len(name.levels) for name in self.sovereigns}) != 1:
+            raise ModelError("every sovereign needs the same number of states")
+        if not all(0 <= at < len(self.weights) and 0 < loss <= 1 for at, loss in self.defaulted.items()):
+            raise ModelError("a default needs a position in the pool, and a mean loss above 0 and at most 1")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure and its standard error of simulation."""
+
+    value: Floats
+    std_error: Floats
+
+
+def _estimate(by_batch: Floats) -> Estimate:
+    mean = by_batch.mean(axis=0)
+    value = np.where(mean < _RESOLUTION, 0.0, np.where(mean > 1 - _RESOLUTION, 1.0, mean))
+    return Estimate(value, by_batch.std(axis=0, ddof=1) / math.sqrt(len(by_batch)))
+
+
+@dataclass(frozen=True)
+class TrancheRisk:
+    """By attachment point: the expected loss per unit of the tranche, and the chance that it loses anything."""
+
+    expected_loss: Estimate
+    loss_probability: Estimate
+    maturity: float
+
+    @property
+    def spread(self) -> Floats:
+        """−ln(1 − expected loss) / maturity, a decimal; NaN where the whole tranche is sure to be lost."""
+        loss = self.expected_loss.value
+        return np.asarray(-np.log1p(-np.where(loss < 1, loss, np.nan)) / self.maturity)
+
+
+def as_attachments(attachments: ArrayLike) -> Floats:
+    points = np.atleast_1d(np.asarray(attachments, dtype=np.float64))
+    if points.ndim != 1 or not ((points > 0) & (points < 1)).all():
+        raise ModelError("attachment points must be between 0 and 1")
+    return points
+
+
+@dataclass(frozen=True)
+class PoolLaw:
+    """What becomes of a pool by maturity, under the risk-neutral measure."""
+
+    _pool: Pool
+    _paths: ChainPaths
+    _mean_losses: Floats
+    _chances: Floats
+    _masses: Floats
+    _grid: int
+
+    def expected_loss(self) -> Estimate:
+        """Of the whole pool, per unit of face value."""
+        by_name = np.einsum("pns,ns->pn", self._chances, self._mean_losses)
+        return _estimate(self._by_batch(by_name @ np.array(self._pool.weights)))
+
+    def senior(self, attachments: ArrayLike) -> TrancheRisk:
+        """European Safe Bonds: they lose what the pool loses beyond the attachment point."""
+        points = as_attachments(attachments)
+        beyond = np.arange(self._masses.shape[1])[:, None] - points * self._grid
+        if all(is_fixed(mean, self._pool.concentration) for mean in self._mean_losses.flat):
+            hit = (beyond > 1e-6).astype(np.float64)
+        else:
+            # A grid point stands for the losses within half a step of it.
+            hit = np.clip(beyond + 0.5, 0.0, 1.0)
+        losses = np.maximum(beyond, 0.0) / self._grid / (1 - points)
+        return self._risk(self._masses @ losses, self._masses @ hit)
+
+    def junior(self, attachments: ArrayLike) -> TrancheRisk:
+        """European Junior Bonds: they take the first losses, up to the attachment point."""
+        points = as_attachments(attachments)
+        losses = np.minimum(np.arange(self._masses.shape[1])[:, None] / self._grid / points, 1.0)
+        any_default = self._by_batch(1 - np.prod(1 - self._chances.sum(axis=2), axis=1))
+        return self._risk(self._masses @ losses, np.outer(any_default, np.ones(len(points))))
+
+    def national(self, attachments: ArrayLike) -> TrancheRisk:
+        """Pooled senior national tranches: each name's bonds are cut at the attachment point, then pooled."""
+        points = as_attachments(attachments)
+        means, which = np.unique(self._mean_losses, return_inverse=True)
+        tails = np.array([loss_beyond(mean, self._pool.concentration, points) for mean in means])[which]
+        by_name = self._chances.transpose(1, 0, 2)
+        unharmed = np.prod(1 - by_name @ tails[:, :, 0], axis=0)
+        excess = np.einsum("bns,nsa,n->ba", self._by_batch(self._chances), tails[:, :, 1], self._pool.weights)
+        return self._risk(excess / (1 - points), self._by_batch(1 - unharmed))
+
+    def defaults_at_least(self) -> Estimate:
+        """The chances of at least 1, 2, ... defaults, up to the whole pool."""
+        _, names, states = self._chances.shape
+        one_more = fft.rfft([0.0, 1.0], names + 1)
+        counts = convolve(
+            self._chances, self._paths.weights, np.tile(one_more, (names, states, 1)), names + 1
+        )
+        return _estimate(counts[:, ::-1].cumsum(axis=1)[:, -2::-1])
+
+    def conditional_defaults(self) -> Estimate:
+        """Row i, column j: the chance that i defaults by maturity, given that j does. NaN if j cannot."""
+        weights = self._paths.weights
+        chances = self._chances.sum(axis=2).reshape(*weights.shape, -1)
+        single = np.einsum("bp,bpj->bj", weights, chances)[:, None, :]
+        both = np.einsum("bp,bpi,bpj->bij", weights, chances, chances)
+        both = np.where(np.eye(chances.shape[2], dtype=bool), single, both)
+        given = np.where(single.any(axis=0), single.mean(axis=0), np.nan)
+        ratio = both.mean(axis=0) / given
+        return _estimate(ratio + (both - ratio * single) / given)
+
+    def _by_batch(self, by_path: Floats) -> Floats:
+        weights = self._paths.weights
+        return np.asarray(
+            np.einsum("bp,bp...->b...", weights, by_path.reshape(*weights.shape, *by_path.shape[1:]))
+        )
+
+    def _risk(self, losses: Floats, hits: Floats) -> TrancheRisk:
+        return TrancheRisk(_estimate(losses), _estimate(hits), self._paths.maturity)
+
+
+def pool_law(pool: Pool, paths: ChainPaths, grid: int = 2000) -> PoolLaw:
+    """Convolve the names' losses along each path, on a grid of `grid` steps from no loss to the whole pool."""
+    names = pool.sovereigns
+    levels = np.array([name.levels for name in names], dtype=np.float64)
+    if levels.shape[1] != len(paths.generator) or grid < 1:
+        raise ModelError("the paths and the pool need the same states, and the grid at least one step")
+    chances = default_chances(
+        paths.times,
+        paths.states,
+        paths.jumps,
+        paths.maturity,
+        levels,
+        np.array([name.speed for name in names], dtype=np.float64),
+        np.array([name.volatility for name in names], dtype=np.float64),
+        np.array(pool.hazards, dtype=np.float64),
+    )
+    mean_losses = np.array([name.mean_losses for name in names], dtype=np.float64)
+    for at, mean_loss in pool.defaulted.items():
+        chances[:, at], mean_losses[at] = np.eye(levels.shape[1])[0], mean_loss
+    # Each name can reach one point past its weight, and the sum must not wrap round.
+    size = fft.next_fast_len(grid + len(names) + 1, real=True)
+    transforms = [
+        [loss_transform(weight * grid, mean, pool.concentration, size) for mean in means]
+        for weight, means in zip(pool.weights, mean_losses.tolist(), strict=True)
+    ]
+    masses = convolve(chances, paths.weights, np.array(transforms), size)
+    return PoolLaw(pool, paths, mean_losses, chances, masses, grid)

@@ -1,0 +1,116 @@
+"""Bringing a calibrated name into line with one day's quotes, and with another view of the chain."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from hazardline.models.errors import ModelError
+from hazardline.models.kernel import Floats
+from hazardline.models.regimes.claims import solve_hazards
+from hazardline.models.regimes.model import (
+    DEFAULT_LIMITS,
+    Limits,
+    Sovereign,
+    as_generator,
+    require_state,
+    whole_quarters,
+)
+from hazardline.models.regimes.pricing import claims_of, expected_loss, quarterly_discount
+
+_TENORS_FOR_SPEED = 3
+# Spreads good to about 1e-6, at a third of the cost.
+_FINENESS = 4.0
+
+
+@dataclass(frozen=True)
+class Refit:
+    """A name without growth, the factor that its levels took, and model less market at each tenor."""
+
+    sovereign: Sovereign
+    hazard: float
+    level_scale: float
+    errors: Floats
+
+
+def _between(angle: float, lower: float, upper: float) -> float:
+    """Bounds by a change of variable: MINPACK has none, but costs a tenth of scipy's bounded solvers."""
+    return lower + (upper - lower) * math.sin(angle) ** 2
+
+
+def _angle(value: float, lower: float, upper: float) -> float:
+    """The inverse of `_between`, kept off the bounds, where the slope vanishes."""
+    return math.asin(math.sqrt(min(max((value - lower) / (upper - lower), 1e-6), 0.999)))
+
+
+def refit(
+    sovereign: Sovereign,
+    generator: ArrayLike,
+    state: int,
+    tenors: ArrayLike,
+    spreads: ArrayLike,
+    discount: ArrayLike | None = None,
+    hazard_tenors: ArrayLike | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Refit:
+    """Solve the day's hazard, drop the growth, and fit one factor on the levels; from three tenors, the speed too.
+
+    `spreads` are decimals. The hazard rests on `hazard_tenors` alone, if given: those of the calibration.
+    """
+    rates = as_generator(generator, len(sovereign.levels))
+    require_state(state, len(rates))
+    quarters, quotes = whole_quarters(tenors), np.atleast_1d(np.array(spreads, dtype=np.float64))
+    used = np.isin(quarters, quarters if hazard_tenors is None else whole_quarters(hazard_tenors))
+    if quotes.shape != quarters.shape or not (np.isfinite(quotes) & (quotes > 0)).all() or not used.any():
+        raise ModelError("each tenor needs a spread above zero, and one of them must serve the hazard")
+    longest = int(quarters.max())
+    factors = quarterly_discount(discount, longest)
+
+    claims = claims_of(sovereign, rates, longest, _FINENESS)
+    day = np.array([state]), factors[None], quarters[used], quotes[used][None]
+    hazard = float(solve_hazards(claims.slopes, claims.terms, *day, float(limits.min_hazard))[0][0])
+
+    scales = 0.0, limits.max_level / max(*sovereign.levels, limits.min_hazard)
+    speeds = limits.min_speed, limits.max_speed
+
+    def trial(angles: Floats) -> Sovereign:
+        scale = _between(angles[0], *scales)
+        speed = _between(angles[1], *speeds) if len(angles) > 1 else sovereign.speed
+        levels = tuple(scale * level for level in sovereign.levels)
+        return Sovereign(levels, speed, 0.0, sovereign.volatility, sovereign.mean_losses)
+
+    def errors(angles: Floats) -> Floats:
+        return (
+            claims_of(trial(angles), rates, longest, _FINENESS).spreads(state, hazard, factors, quarters)
+            - quotes
+        )
+
+    start = [_angle(1.0, *scales), _angle(sovereign.speed, *speeds)][: 1 + (len(quotes) >= _TENORS_FOR_SPEED)]
+    angles, _, found, *_ = optimize.leastsq(errors, start, ftol=1e-5, xtol=1e-7, factor=1.0, full_output=True)
+    return Refit(trial(angles), hazard, _between(angles[0], *scales), found["fvec"])
+
+
+def match_expected_loss(
+    sovereign: Sovereign,
+    generator: ArrayLike,
+    state: int,
+    hazard: float,
+    years: float,
+    target: float,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Sovereign:
+    """Move the last state's level until the expected loss under `generator` is `target`, or as near as it gets."""
+
+    def moved(level: float) -> Sovereign:
+        return replace(sovereign, levels=(*sovereign.levels[:-1], level))
+
+    def gap(level: float) -> float:
+        return expected_loss(moved(level), generator, state, hazard, years) - target
+
+    if gap(0.0) >= 0:
+        return moved(0.0)
+    if gap(limits.max_level) <= 0:
+        return moved(limits.max_level)
+    return moved(optimize.brentq(gap, 0.0, limits.max_level, xtol=1e-12))
