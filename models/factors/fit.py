@@ -1,0 +1,172 @@
+"""Maximum likelihood for one component, from several starts."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from hazardline.models.errors import ModelError
+from hazardline.models.factors.model import FactorModel
+from hazardline.models.factors.newton import Summit, climb
+from hazardline.models.factors.vasicek import Parameters
+from hazardline.models.kernel import Floats
+
+# In units of log-likelihood: the gain not worth another step, and the gap within which two starts agree.
+_TOLERANCE = 1e-5
+_AGREEMENT = 1e-2
+# The least eigenvalue, at a unit diagonal, of a Hessian that can be told from a singular one.
+_SINGULAR = 1e-10
+
+STARTS = tuple(
+    Parameters(kappa_1=kappa_1, eta_1=eta, sigma_1=sigma_1, kappa_2=kappa_2, sigma_2=sigma_2, noise=1e-3)
+    for kappa_1, eta, sigma_1, kappa_2, sigma_2 in (
+        (0.1, 0.01, 0.01, 1.0, 0.01),
+        (0.01, 0.05, 0.005, 0.3, 0.01),
+        (0.3, 0.02, 0.03, 3.0, 0.05),
+        (0.003, 0.003, 0.003, 1.0, 0.03),
+        (0.05, 0.08, 0.03, 0.2, 0.03),
+        (0.02, 0.01, 0.02, 0.1, 0.005),
+        (0.5, 0.005, 0.1, 1.0, 0.1),
+        (0.1, 0.05, 0.003, 0.5, 0.1),
+    )
+)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The lowest and highest value of each kind of parameter. Equal ends hold it fixed."""
+
+    kappa: tuple[float, float] = (1e-3, 10.0)
+    eta: tuple[float, float] = (1e-3, 0.1)
+    sigma: tuple[float, float] = (1e-3, 0.25)
+    noise: tuple[float, float] = (1e-5, 0.5)
+
+    def __post_init__(self) -> None:
+        for kind in fields(self):
+            lowest, highest = getattr(self, kind.name)
+            if not 0 < lowest <= highest < math.inf:
+                raise ModelError(
+                    f"the bounds of {kind.name} must be above zero, lowest first, not {lowest} and {highest}"
+                )
+
+
+@dataclass(frozen=True)
+class ComponentFit:
+    """The best of the starts. Of two factors the first is the slower: the likelihood cannot tell them apart.
+
+    `std_errors` come from the Hessian of the parameters off their bounds. Those in `at_bound` have none, and
+    no parameter has one if that Hessian is not negative definite. `gradient_norm` is in the logarithms of the
+    same parameters. `status` is `ok`, or why the fit is not to be relied on.
+    """
+
+    parameters: Parameters
+    std_errors: Mapping[str, float]
+    at_bound: frozenset[str]
+    log_likelihood: float
+    gradient_norm: float
+    starts: int
+    starts_agreed: int
+    status: str
+
+
+def fit_component(
+    model: FactorModel,
+    *,
+    factor_count: int | None = None,
+    bounds: Bounds | None = None,
+    starts: Sequence[Parameters] = STARTS,
+    max_iterations: int = 200,
+) -> ComponentFit:
+    """Fit two factors, or one where no date has two tenors to tell them apart.
+
+    The search is Newton's, on the logarithms of the parameters. A start outside the bounds is moved onto them.
+    """
+    identified = min(2, int(model.tenors_per_date.max()))
+    factor_count = identified if factor_count is None else factor_count
+    if factor_count not in (1, 2):
+        raise ModelError(f"factor_count must be 1 or 2, not {factor_count}")
+    if factor_count > identified:
+        raise ModelError("two factors need a date with two tenors")
+    if not starts or any(len(start.factors) < factor_count for start in starts):
+        raise ModelError(f"the fit needs at least one start, each with {factor_count} factors")
+
+    names = [name for name in starts[0].by_name() if factor_count == 2 or not name.endswith("_2")]
+    search = _Search(model, names, bounds or Bounds(), max_iterations)
+    summits = [summit for summit in map(search.climb_from, starts) if math.isfinite(summit.value)]
+    if not summits:
+        raise ModelError("the likelihood overflows at every start: are the spreads decimals?")
+    highest = max(summit.value for summit in summits)
+    agreeing = [
+        summit for summit in summits if summit.value > highest - _AGREEMENT or summit.value == highest
+    ]
+    best = max(agreeing, key=lambda summit: (summit.converged, summit.value))
+
+    parameters = search.parameters(best.point)
+    if parameters.kappa_2 is not None and parameters.kappa_2 < parameters.kappa_1:
+        best = _exchange_factors(best)
+        parameters = search.parameters(best.point)
+    free = [name for name, is_free in zip(names, best.free, strict=True) if is_free]
+    return ComponentFit(
+        parameters=parameters,
+        std_errors=_std_errors(model, parameters, free) if best.converged else {},
+        at_bound=frozenset(names) - frozenset(free),
+        log_likelihood=best.value,
+        gradient_norm=float(np.linalg.norm(best.gradient[best.free])),
+        starts=len(starts),
+        starts_agreed=len(agreeing),
+        status="ok" if best.converged else "the search for the maximum likelihood did not converge",
+    )
+
+
+class _Search:
+    """The likelihood as a function of the logarithms of the named parameters."""
+
+    def __init__(self, model: FactorModel, names: list[str], bounds: Bounds, max_iterations: int) -> None:
+        self._model, self._names, self._max_iterations = model, names, max_iterations
+        self._lowest, self._highest = np.array([getattr(bounds, name.partition("_")[0]) for name in names]).T
+        self._lower, self._upper = np.log(self._lowest), np.log(self._highest)
+
+    def parameters(self, point: Floats) -> Parameters:
+        # exp(log(bound)) is not quite the bound.
+        values = np.where(point >= self._upper, self._highest, np.exp(point))
+        values = np.where(point <= self._lower, self._lowest, values)
+        return Parameters(**dict(zip(self._names, values.tolist(), strict=True)))
+
+    def climb_from(self, start: Parameters) -> Summit:
+        point = np.log(np.maximum([getattr(start, name) for name in self._names], self._lowest))
+        return climb(
+            lambda trial: self._model.log_likelihood(self.parameters(trial)),
+            self._derivatives,
+            point,
+            self._lower,
+            self._upper,
+            tolerance=_TOLERANCE,
+            max_iterations=self._max_iterations,
+        )
+
+    def _derivatives(self, point: Floats) -> tuple[float, Floats, Floats]:
+        found, values = self._model.derivatives(self.parameters(point)), np.exp(point)
+        gradient = values * found.gradient
+        return found.log_likelihood, gradient, np.outer(values, values) * found.hessian + np.diag(gradient)
+
+
+def _exchange_factors(summit: Summit) -> Summit:
+    """The same model: only the sum of the two means is observed, so either factor can carry it."""
+    order = [3, 1, 4, 0, 2, 5]
+    return Summit(
+        summit.point[order], summit.value, summit.gradient[order], summit.free[order], summit.converged
+    )
+
+
+def _std_errors(model: FactorModel, parameters: Parameters, free: list[str]) -> dict[str, float]:
+    chosen = np.isin(list(parameters.by_name()), free)
+    information = -model.derivatives(parameters).hessian[chosen][:, chosen]
+    if not free or not (np.diag(information) > 0).all():
+        return {}
+    scale = np.sqrt(np.diag(information))
+    curvatures, axes = np.linalg.eigh(information / np.outer(scale, scale))
+    if curvatures[0] < _SINGULAR:
+        return {}
+    errors = np.sqrt(axes**2 @ (1 / curvatures)) / scale
+    return dict(zip(free, errors.tolist(), strict=True))

@@ -1,0 +1,125 @@
+"""One component as a state-space model of observed spreads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazardline.models.errors import ModelError
+from hazardline.models.factors import jets, kalman
+from hazardline.models.factors.vasicek import NAMES, Parameters
+from hazardline.models.kernel import Floats
+
+_MOMENTS = kalman.COVARIANCE + 1
+_NO_MOMENTS = np.empty((0, _MOMENTS))
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """The log-likelihood with its exact gradient and Hessian, in the order of `Parameters.by_name`."""
+
+    log_likelihood: float
+    gradient: Floats
+    hessian: Floats
+
+
+@dataclass(frozen=True)
+class States:
+    """The factors, dates by factors, as intensities in decimals a year.
+
+    `predicted` uses the spreads before each date, `filtered` those up to it, and `smoothed` all of them. The
+    first date has no prediction: NaN.
+    """
+
+    predicted: Floats
+    filtered: Floats
+    filtered_deviation: Floats
+    smoothed: Floats
+    smoothed_deviation: Floats
+
+
+class FactorModel:
+    """Spreads = loss given default × the yield of a component + noise.
+
+    `spreads` is dates by tenors, in decimals a year, with NaN for a missing cell. Take off first what earlier
+    components explain. `dates` are rising business days, `tenors` are years. Time between dates is business
+    days over `days_per_year`, and the factors start from their stationary law.
+    """
+
+    def __init__(
+        self,
+        dates: ArrayLike,
+        tenors: ArrayLike,
+        spreads: ArrayLike,
+        *,
+        loss_given_default: float = 0.6,
+        days_per_year: float = 252.0,
+    ) -> None:
+        days = np.asarray(dates, "datetime64[D]")
+        years, values = np.array(tenors, float), np.array(spreads, float, order="C")
+        if days.ndim != 1 or years.ndim != 1 or values.shape != (len(days), len(years)):
+            raise ModelError(f"spreads must be {days.size} dates by {years.size} tenors, not {values.shape}")
+        if np.isnat(days).any():
+            raise ModelError("a date is missing")
+        steps = np.busday_count(days[:-1], days[1:])
+        if (steps <= 0).any():
+            raise ModelError(f"dates must rise by a business day or more: see {days[1:][steps <= 0][0]}")
+        if not (np.isfinite(years) & (years > 0)).all() or len(np.unique(years)) < len(years):
+            raise ModelError("tenors must be distinct numbers of years above zero")
+        if np.isinf(values).any():
+            raise ModelError("a spread is infinite: mark a missing one with NaN")
+        if not 0 < loss_given_default <= 1:
+            raise ModelError(f"loss_given_default must be above 0 and at most 1, not {loss_given_default}")
+        if not days_per_year > 0:
+            raise ModelError(f"days_per_year must be above zero, not {days_per_year}")
+        observed = ~np.isnan(values)
+        if not observed.any():
+            raise ModelError("there is no spread to model")
+
+        self.tenors_per_date = observed.sum(axis=1)
+        # The stationary law is unchanged by a step, so the gap before the first date is arbitrary.
+        self._gaps = np.append(1, steps) / days_per_year
+        changes = np.append(True, (observed[1:] != observed[:-1]).any(axis=1))
+        filled = np.where(observed, values, 0.0)
+        squares = (filled**2).sum(axis=1)
+        self._sample = kalman.Sample(
+            years, self._gaps, filled, squares, observed, changes, float(loss_given_default)
+        )
+
+    def log_likelihood(self, parameters: Parameters) -> float:
+        return kalman.filter_values(self._sample, *_for_kernels(parameters), _NO_MOMENTS)
+
+    def derivatives(self, parameters: Parameters) -> Derivatives:
+        """By forward-mode differentiation through the filter."""
+        values, factor_count = _for_kernels(parameters)
+        lanes = np.empty(jets.LANES)
+        kalman.filter_jets(self._sample, jets.seed(values), factor_count, _NO_MOMENTS, lanes)
+        value, gradient, hessian = jets.unpack(lanes)
+        places = [NAMES.index(name) for name in parameters.by_name()]
+        return Derivatives(value, gradient[places], hessian[places][:, places])
+
+    def states(self, parameters: Parameters) -> States:
+        values, factor_count = _for_kernels(parameters)
+        filtered = np.empty((len(self._gaps), _MOMENTS))
+        kalman.filter_values(self._sample, values, factor_count, filtered)
+        smoothed = filtered.copy()
+        kalman.smooth(self._gaps, values, smoothed)
+
+        kappa, eta, _ = np.array(parameters.factors).T
+        means = slice(kalman.MEAN_1, kalman.MEAN_1 + factor_count)
+        variances = slice(kalman.VARIANCE_1, kalman.VARIANCE_1 + factor_count)
+        predicted = np.full((len(self._gaps), factor_count), np.nan)
+        predicted[1:] = filtered[:-1, means] * np.exp(-np.outer(self._gaps[1:], kappa))
+        return States(
+            predicted=eta + predicted,
+            filtered=eta + filtered[:, means],
+            filtered_deviation=np.sqrt(filtered[:, variances]),
+            smoothed=eta + smoothed[:, means],
+            smoothed_deviation=np.sqrt(smoothed[:, variances]),
+        )
+
+
+def _for_kernels(parameters: Parameters) -> tuple[Floats, int]:
+    """All six values and the number of factors. An absent factor has no loadings, so any values do for it."""
+    given = parameters.by_name()
+    return np.array([given.get(name, 1.0) for name in NAMES], float), len(parameters.factors)
