@@ -21,7 +21,8 @@ from hazardline.models.regimes.pricing import claims_of
 
 _VALUATIONS_PER_TERM = 3
 _HELD_OUT = 24
-_SECTIONS = 20
+# Standard errors come from as many sections of the paths, each of which needs one in the tail.
+MIN_TAIL_PATHS = _SECTIONS = 20
 _TINY = 1e-14
 
 
@@ -119,9 +120,9 @@ def market_losses(
 
 
 def tail_risk(losses: Floats, confidence: float) -> tuple[Estimate, Estimate]:
-    """Value at risk and expected shortfall along the first axis. Standard errors come from 20 sections of it."""
-    if not 0 < confidence < 1 or len(losses) * (1 - confidence) < _SECTIONS - 1e-9:
-        raise ModelError(f"a confidence of {confidence} needs {_SECTIONS} paths or more in the tail")
+    """Value at risk and expected shortfall along the first axis."""
+    if not 0 < confidence < 1 or len(losses) * (1 - confidence) < MIN_TAIL_PATHS - 1e-9:
+        raise ModelError(f"a confidence of {confidence} needs {MIN_TAIL_PATHS} paths or more in the tail")
 
     def measures(sample: Floats) -> Floats:
         value_at_risk = np.quantile(sample, confidence, axis=0, method="inverted_cdf")
