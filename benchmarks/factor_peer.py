@@ -67,8 +67,10 @@ class PeerModel(MLEModel):
         diagonal = np.eye(count)[:, :, None]
         self["design"], intercept = _design(kappa, eta, sigma, self.tenors)
         if self.ssm.filter_collapsed:
-            # That filter takes no intercept.
+            # That filter takes no intercept, so it comes off the data, and off the filter's own copy of them.
             self.ssm.endog[:] = (self.spreads - intercept).T
+            for copy in self.ssm._representations.values():
+                copy["obs"][:] = self.ssm.endog
         else:
             self["obs_intercept"] = intercept
         self["obs_cov"] = values[-1] ** 2 * np.eye(len(self.tenors))
