@@ -1,0 +1,66 @@
+"""Every CDS quote as a par spread, with its discount curve and whether the models take its series."""
+
+import numpy as np
+import pandas as pd
+
+from hazardline.assets.curves.settings import CurveSettings, SeriesChoice
+from hazardline.assets.engine import Output, Run, step
+from hazardline.assets.market import DiscountCurve, read_discount_curves
+from hazardline.warehouse.tables.clean import CDS_QUOTES
+from hazardline.warehouse.tables.curves import DISCOUNT_KNOTS, PAR_SPREADS
+
+SERIES = ["currency", "seniority", "clause"]
+
+_QUOTE = ["date", *SERIES, "tenor_years", "spread_bp", "bid_bp", "ask_bp", "recovery"]
+_CONVENTION = ["quote_type", "coupon_bp", "upfront_pct"]
+
+
+def _with_curves(
+    quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: CurveSettings
+) -> pd.DataFrame:
+    """Each quote takes the first of its currency's curves that is recent enough: OIS, then the rest by name."""
+    names = np.full(len(quotes), None, dtype=object)
+    dates = np.full(len(quotes), np.datetime64("NaT"), dtype="datetime64[D]")
+    for curve in sorted(curves.values(), key=lambda curve: (not curve.is_overnight, curve.name)):
+        if options.cds_discount.get(curve.currency, curve.name) == curve.name:
+            rows = curve.history.locate(quotes["date"], options.carry_days)
+            chosen = (quotes["currency"] == curve.currency).to_numpy() & np.isnat(dates) & (rows >= 0)
+            names[chosen], dates[chosen] = curve.name, curve.history.dates[rows[chosen]]
+    return quotes.assign(curve=names, curve_date=dates)
+
+
+def _primary(quotes: pd.DataFrame, choice: SeriesChoice) -> "pd.Series[bool]":
+    counts = quotes.groupby(SERIES).size().reset_index(name="quotes")
+    for column, wanted in choice.model_dump(exclude_none=True).items():
+        counts = counts[counts[column].str.upper() == wanted.upper()]
+    if counts.empty:
+        return pd.Series(False, index=quotes.index)
+    best = counts.sort_values(["seniority", "quotes"], ascending=[True, False], kind="stable").iloc[0]
+    return (quotes[SERIES] == best[SERIES]).all(axis="columns")
+
+
+def _as_par(
+    entity: str, quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: CurveSettings
+) -> Output:
+    output = Output()
+    quotes = _with_curves(quotes, curves, options)
+    quotes["is_primary"] = _primary(quotes, options.series.get(entity, SeriesChoice()))
+    if not quotes["is_primary"].any():
+        output.skip(PAR_SPREADS, entity, "no CDS series matches curves.series, so the models take none")
+    is_par = quotes["quote_type"] == "par"
+    if not is_par.all():
+        output.skip(PAR_SPREADS, entity, "not quoted as par spreads", int((~is_par).sum()))
+    return output.add(PAR_SPREADS, quotes[is_par].drop(columns=_CONVENTION))
+
+
+@step(reads=(CDS_QUOTES, DISCOUNT_KNOTS), writes=(PAR_SPREADS,), settings=(CurveSettings,))
+def par_spreads(run: Run) -> None:
+    options, curves = run.settings(CurveSettings), read_discount_curves(run)
+    quoted = set(run.query("SELECT DISTINCT entity FROM clean.cds_quotes")["entity"])
+    if not quoted:
+        run.skip(PAR_SPREADS, None, "needs the cds_quotes input")
+    for entity in sorted(options.series.keys() - quoted):
+        run.skip(PAR_SPREADS, entity, "named in curves.series, but has no CDS quotes")
+    for name in sorted(set(options.cds_discount.values()) - curves.keys()):
+        run.skip(PAR_SPREADS, name, "named in curves.cds_discount, but is not a curve of rate_quotes")
+    run.map(_as_par, run.groups(CDS_QUOTES, columns=[*_QUOTE, *_CONVENTION]), curves=curves, options=options)

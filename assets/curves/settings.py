@@ -1,0 +1,41 @@
+"""The `[curves]` settings."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from hazardline.assets.engine import Options, Section
+
+
+class SeriesChoice(Options):
+    currency: str | None = Field(None, description="Its currency.")
+    seniority: Literal["senior", "subordinated"] | None = Field(None, description="Its seniority.")
+    clause: str | None = Field(None, description="Its restructuring clause.")
+
+
+class CurveSettings(Section):
+    """Discount curves, issuer curves, hazards and the basis."""
+
+    section = "curves"
+
+    carry_days: int = Field(
+        5, ge=0, description="A day without a discount curve takes one at most this many business days old."
+    )
+    benchmark: str = Field("DEU", description="The issuer that bond spreads are also measured over.")
+    tenors: tuple[Annotated[float, Field(gt=0, le=100)], ...] = Field(
+        (0.25, 0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 15, 20, 30),
+        description="Tenors, in years, at which curves are reported besides the quoted ones.",
+    )
+    coupons_per_year: dict[str, Literal[1, 2, 3, 4, 6, 12]] = Field(
+        {"USD": 2},
+        description="Payments a year of swaps and par yields, by currency. Other currencies pay once.",
+    )
+    cds_discount: dict[str, str] = Field(
+        {},
+        description='The curve that discounts CDS, by currency, as {EUR = "EUR-SWAP"}. Unset, OIS comes first.',
+    )
+    series: dict[str, SeriesChoice] = Field(
+        {},
+        description='The CDS series that the models take, by entity, as {ITA = {currency = "EUR"}}. Unset, the '
+        "senior one with the most quotes.",
+    )

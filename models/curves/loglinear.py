@@ -1,0 +1,125 @@
+"""Curves whose log discount factor is linear between knots, with the last forward rate running on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazardline.models.kernel import Dates, Floats, Ints, kernel
+
+
+@dataclass(frozen=True)
+class CurveHistory:
+    """One curve for each of the rising `dates`. Curve k has the knots from `bounds[k]` to before `bounds[k + 1]`.
+
+    `times` are years from the curve's date, above zero and rising. Methods take `rows`, positions in `dates`
+    as `locate` gives them, and return rows by times, with NaN for a row of -1.
+    """
+
+    dates: Dates
+    bounds: Ints
+    times: Floats
+    log_discounts: Floats
+
+    @classmethod
+    def from_knots(cls, dates: ArrayLike, times: ArrayLike, log_discounts: ArrayLike) -> "CurveHistory":
+        """From one date for each knot, sorted by date and time."""
+        days, starts = np.unique(np.asarray(dates, dtype="datetime64[D]"), return_index=True)
+        knots = np.array(times, dtype=float)
+        return cls(days, np.append(starts, len(knots)), knots, np.array(log_discounts, dtype=float))
+
+    def locate(self, dates: ArrayLike, carry_days: int = 0) -> Ints:
+        """The last curve at most `carry_days` business days older than each date, or -1."""
+        days = np.asarray(dates, dtype="datetime64[D]")
+        if not len(self.dates):
+            return np.full(len(days), -1)
+        rows = np.searchsorted(self.dates, days, side="right") - 1
+        return np.where((rows >= 0) & (np.busday_count(self.dates[rows], days) <= carry_days), rows, -1)
+
+    def discount_factors(self, rows: Ints, times: ArrayLike) -> Floats:
+        return np.exp(self._log_discounts(rows, times))
+
+    def zero_rates(self, rows: Ints, times: ArrayLike) -> Floats:
+        """Continuously compounded."""
+        return -self._log_discounts(rows, times) / np.asarray(times, dtype=float)
+
+    def par_rates(self, rows: Ints, tenors: ArrayLike, coupons_per_year: int = 1) -> Floats:
+        """The coupon at which a bond is worth par. An odd first period is short."""
+        rates = np.empty((len(rows), np.size(tenors)))
+        for column, tenor in enumerate(np.asarray(tenors, dtype=float)):
+            times = coupon_times(tenor, coupons_per_year)
+            factors = self.discount_factors(rows, times)
+            rates[:, column] = (1 - factors[:, -1]) / (factors * np.diff(times, prepend=0.0)).sum(axis=1)
+        return rates
+
+    def _log_discounts(self, rows: Ints, times: ArrayLike) -> Floats:
+        arrays = (np.array(array) for array in (self.bounds, self.times, self.log_discounts))
+        return _interpolate_rows(*arrays, np.array(rows, dtype=np.int64), np.array(times, dtype=float))
+
+
+def coupon_times(tenor: float, coupons_per_year: int) -> Floats:
+    periods = max(int(np.ceil(tenor * coupons_per_year - 1e-9)), 1)
+    return tenor - np.arange(periods - 1, -1, -1) / coupons_per_year
+
+
+@kernel
+def _interpolate(times: Floats, values: Floats, first: int, stop: int, time: float) -> float:
+    right = first
+    while right < stop - 1 and times[right] < time:
+        right += 1
+    left_time = times[right - 1] if right > first else 0.0
+    left_value = values[right - 1] if right > first else 0.0
+    return float(left_value + (values[right] - left_value) * (time - left_time) / (times[right] - left_time))
+
+
+@kernel
+def _interpolate_rows(bounds: Ints, knots: Floats, values: Floats, rows: Ints, times: Floats) -> Floats:
+    found = np.empty((len(rows), len(times)))
+    for at in range(len(rows)):
+        row = rows[at]
+        for column in range(len(times)):
+            found[at, column] = (
+                np.nan
+                if row < 0
+                else _interpolate(knots, values, bounds[row], bounds[row + 1], times[column])
+            )
+    return found
+
+
+@kernel
+def solve_knots(
+    bounds: Ints, rates: Floats, flow_bounds: Ints, flow_times: Floats, accruals: Floats
+) -> tuple[Floats, Floats]:
+    """Bootstrap par instruments, sorted by curve and maturity, each with its own run of coupon flows.
+
+    An instrument without accruals is a continuous zero rate. Returns the log discount factor at each
+    maturity and the error in the repriced rate. A curve stops, with NaN, at a rate that nothing reprices.
+    """
+    times = np.empty(len(rates))
+    values = np.empty(len(rates))
+    errors = np.empty(len(rates))
+    for curve in range(len(bounds) - 1):
+        first = bounds[curve]
+        for quote in range(first, bounds[curve + 1]):
+            times[quote] = flow_times[flow_bounds[quote + 1] - 1]
+            values[quote] = -rates[quote] * times[quote]
+            errors[quote] = 0.0
+            if quote > first and np.isnan(values[quote - 1]):
+                errors[quote] = np.nan
+            elif accruals[flow_bounds[quote]] > 0:
+                left_time = times[quote - 1] if quote > first else 0.0
+                for _ in range(60):
+                    annuity, slope = 0.0, 0.0
+                    for flow in range(flow_bounds[quote], flow_bounds[quote + 1]):
+                        time = flow_times[flow]
+                        worth = accruals[flow] * np.exp(_interpolate(times, values, first, quote + 1, time))
+                        annuity += worth
+                        slope += worth * max(time - left_time, 0.0) / (times[quote] - left_time)
+                    excess = rates[quote] * annuity + np.expm1(values[quote])
+                    errors[quote] = excess / annuity
+                    if not abs(errors[quote]) > 1e-14:
+                        break
+                    values[quote] -= excess / (rates[quote] * slope + np.exp(values[quote]))
+            if not abs(errors[quote]) < 1e-11:
+                values[quote] = errors[quote] = np.nan
+    return values, errors

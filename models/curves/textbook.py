@@ -1,0 +1,124 @@
+"""Hazards under the textbook CDS convention: quarterly dates, half a period accrued at default.
+
+    spread = loss Σ D(t) [P(t − ¼) − P(t)]  /  Σ D(t) ¼ · ½ [P(t − ¼) + P(t)]
+
+For one hazard h throughout, the discount factors cancel and the spread is 8 · loss · tanh(h / 8).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hazardline.models.errors import ModelError
+from hazardline.models.kernel import Floats, Ints, kernel
+
+_STATUSES = np.array(
+    ["ok", "needs a negative hazard", "no hazard is high enough", "curve stopped at a shorter tenor", ""],
+    dtype=object,
+)
+_OK, _NEGATIVE, _TOO_WIDE, _STOPPED, _UNQUOTED = range(5)
+
+
+@dataclass(frozen=True)
+class Hazards:
+    """Days by tenors. `hazard` holds from the day's previous quoted tenor; `flat_hazard` reprices a tenor alone.
+
+    Where `status` is not `ok`, only the flat hazard is given. An unquoted cell has an empty status.
+    """
+
+    hazard: Floats
+    flat_hazard: Floats
+    survival: Floats
+    repricing_error: Floats
+    status: NDArray[np.object_]
+
+
+def is_whole_quarters(tenors: ArrayLike) -> NDArray[np.bool_]:
+    quarters = 4 * np.asarray(tenors, dtype=float)
+    return (np.abs(quarters - np.round(quarters)) < 1e-6) & (quarters > 0.5)
+
+
+def bootstrap_hazards(
+    tenors: ArrayLike, spreads: ArrayLike, recoveries: ArrayLike, discounts: ArrayLike
+) -> Hazards:
+    """`spreads` are decimals, days by rising tenors, with NaN where there is no quote.
+
+    `recoveries` broadcast against them. `discounts` are days by quarters, at 0.25, 0.5 and so on.
+    """
+    spreads = np.array(spreads, dtype=float, ndmin=2, order="C")
+    quarters = np.round(4 * np.asarray(tenors, dtype=float)).astype(np.int64)
+    factors = np.array(discounts, dtype=float, ndmin=2, order="C")
+    if not is_whole_quarters(tenors).all() or (np.diff(quarters) <= 0).any():
+        raise ModelError("tenors must be whole quarters, and rising")
+    if spreads.shape[1] != len(quarters) or len(factors) != len(spreads) or factors.shape[1] < quarters[-1]:
+        raise ModelError("each day needs a spread for each tenor and a discount factor for each quarter")
+    losses = np.array(np.broadcast_to(1 - np.asarray(recoveries, dtype=float), spreads.shape), order="C")
+    hazard, survival, error = np.full((3, *spreads.shape), np.nan)
+    codes = np.full(spreads.shape, _UNQUOTED)
+    _bootstrap(quarters, spreads, losses, factors, hazard, survival, error, codes)
+    ratio = spreads / (8 * losses)
+    return Hazards(
+        hazard, 8 * np.arctanh(np.where(ratio < 1, ratio, np.nan)), survival, error, _STATUSES[codes]
+    )
+
+
+@kernel
+def _segment(factors: Floats, start: int, stop: int, stay: float) -> tuple[float, float]:
+    """Σ D · stay^k over the segment's quarters, and its derivative in `stay`, the chance of surviving one."""
+    total, slope = 0.0, 0.0
+    for quarter in range(stop - 1, start - 1, -1):
+        slope = slope * stay + total
+        total = total * stay + factors[quarter]
+    return total, slope
+
+
+@kernel
+def _bootstrap(
+    quarters: Ints,
+    spreads: Floats,
+    losses: Floats,
+    discounts: Floats,
+    hazards: Floats,
+    survivals: Floats,
+    errors: Floats,
+    codes: Ints,
+) -> None:
+    for day in range(len(spreads)):
+        alive, defaults, annuity, start, stopped = 1.0, 0.0, 0.0, 0, False
+        for column in range(len(quarters)):
+            spread, loss, stop = spreads[day, column], losses[day, column], quarters[column]
+            if np.isnan(spread):
+                continue
+            # The contract's worth to the buyer, if no one or everyone defaults in the segment's first quarter.
+            past = loss * defaults - spread * annuity
+            if stopped:
+                code = _STOPPED
+            elif past - alive * spread / 4 * _segment(discounts[day], start, stop, 1.0)[0] > 0:
+                code = _NEGATIVE
+            elif past + alive * (loss - spread / 8) * discounts[day, start] <= 0:
+                code = _TOO_WIDE
+            else:
+                code = _OK
+            codes[day, column] = code
+            if code != _OK:
+                stopped = True
+                continue
+            low, high, stay = 0.0, 1.0, np.exp(-spread / loss / 4)
+            for _ in range(100):
+                total, slope = _segment(discounts[day], start, stop, stay)
+                margin = loss * (1 - stay) - spread * (1 + stay) / 8
+                worth = past + alive * margin * total
+                low, high = (stay, high) if worth > 0 else (low, stay)
+                step = worth / (alive * (margin * slope - (loss + spread / 8) * total))
+                if abs(step) < 1e-15:
+                    break
+                stay = stay - step if low < stay - step < high else (low + high) / 2
+            total = _segment(discounts[day], start, stop, stay)[0]
+            defaults += alive * (1 - stay) * total
+            annuity += alive * (1 + stay) / 8 * total
+            hazard = -4 * np.log(stay)
+            alive *= np.exp(-hazard * (stop - start) / 4)
+            start = stop
+            hazards[day, column], survivals[day, column] = hazard, alive
+            errors[day, column] = loss * defaults / annuity - spread

@@ -1,0 +1,122 @@
+"""Discount curves, issuer curves, par spreads, textbook hazards and the basis."""
+
+from hazardline.warehouse import fields
+from hazardline.warehouse.schema import Table, day, flag, number, text
+from hazardline.warehouse.tables.clean import CDS_QUOTES, RATE_QUOTES
+
+_ZERO_RATE = number("zero_rate", "Continuously compounded zero rate.", "decimal a year")
+_CURVE_DATE = day("curve_date", "Day of the discount curve used: earlier than `date` if it was carried over.")
+_SERIES = (fields.DATE, fields.ENTITY, fields.CURRENCY, fields.SENIORITY, fields.CLAUSE, fields.TENOR_YEARS)
+_IS_PRIMARY = flag(
+    "is_primary", "Whether this is the entity's one CDS series that the models take."
+).required()
+
+DISCOUNT = Table(
+    "curves.discount",
+    "Discount curves on each quoted day, at the standard and the quoted tenors up to the last input.",
+    key=(fields.DATE, fields.CURVE, fields.TENOR_YEARS),
+    values=(
+        _ZERO_RATE.of("clean.rate_quotes.rate_pct"),
+        number("discount_factor", "Value of 1 paid then.", "decimal").of("clean.rate_quotes.rate_pct"),
+    ),
+    headlines={"curves": "count(DISTINCT (date, curve))"},
+)
+DISCOUNT_KNOTS = Table(
+    "curves.discount_knots",
+    "Each rate quote's point on its curve. Log discount factors are linear between these points.",
+    key=(fields.DATE, fields.CURVE, RATE_QUOTES.column("instrument"), fields.TENOR_YEARS),
+    values=(
+        RATE_QUOTES.column("currency"),
+        number("time_years", "ACT/365F time to the instrument's end.", "years").of(
+            "clean.rate_quotes.tenor_years"
+        ),
+        number("log_discount", "Log of the discount factor then.", "decimal").of(
+            "clean.rate_quotes.rate_pct"
+        ),
+        number("repricing_error", "The curve's rate less the quote.", "decimal a year"),
+        fields.STATUS,
+    ),
+)
+SOVEREIGN = Table(
+    "curves.sovereign",
+    "Zero and par curves of every issuer with bonds, within the span of each day's inputs.",
+    key=(fields.DATE, fields.ENTITY, fields.TENOR_YEARS),
+    values=(
+        _ZERO_RATE.of("clean.bond_yields.yield_pct"),
+        number("par_yield", "Coupon of a bond worth par.", "decimal a year").of(
+            "clean.bond_yields.yield_pct"
+        ),
+        text("source", "What the day's curve is built from.", ("zero", "par", "prices")),
+    ),
+    headlines={"curves": "count(DISTINCT (date, entity))"},
+)
+PAR_SPREADS = Table(
+    "curves.par_spreads",
+    "Every CDS quote as a par spread, with the discount curve that it is priced on. The models start here.",
+    key=_SERIES,
+    values=(
+        number("spread_bp", "Par spread.", "bp a year").of(
+            "clean.cds_quotes.spread_bp", "clean.cds_quotes.upfront_pct"
+        ),
+        CDS_QUOTES.column("bid_bp"),
+        CDS_QUOTES.column("ask_bp"),
+        CDS_QUOTES.column("recovery"),
+        text("curve", "Discount curve; null if the currency has none for that day.").of(
+            "curves.discount_knots.curve"
+        ),
+        _CURVE_DATE.of("curves.discount_knots.date"),
+        _IS_PRIMARY,
+    ),
+)
+HAZARD = Table(
+    "curves.hazard",
+    "Risk-neutral hazards and survival under the textbook convention, for each quote with a discount curve.",
+    key=_SERIES,
+    values=(
+        number("hazard", "Hazard from the day's previous tenor to this one.", "decimal a year").of(
+            "curves.par_spreads.spread_bp",
+            "curves.par_spreads.recovery",
+            "curves.discount_knots.log_discount",
+        ),
+        number("flat_hazard", "The one hazard that reprices this tenor alone.", "decimal a year").of(
+            "curves.par_spreads.spread_bp", "curves.par_spreads.recovery"
+        ),
+        number("survival", "Risk-neutral chance of no default by the tenor.", "probability").of(
+            "curves.hazard.hazard"
+        ),
+        number("repricing_error_bp", "The curve's spread less the quote.", "bp a year"),
+        fields.STATUS,
+        PAR_SPREADS.column("spread_bp"),
+        PAR_SPREADS.column("recovery"),
+        PAR_SPREADS.column("curve"),
+        PAR_SPREADS.column("curve_date"),
+        PAR_SPREADS.column("is_primary"),
+    ),
+    headlines={
+        "share ok": "avg((status = 'ok')::INT)",
+        "worst repricing error, bp": "max(abs(repricing_error_bp))",
+    },
+)
+BASIS = Table(
+    "curves.basis",
+    "CDS spread less bond spread, over each discount curve in the bonds' currency and over the benchmark issuer.",
+    key=(
+        fields.DATE,
+        fields.ENTITY,
+        text("reference", "The discount curve or the issuer that the bond spread is over."),
+        fields.TENOR_YEARS,
+    ),
+    values=(
+        number("cds_bp", "Par spread of the entity's primary CDS.", "bp a year").of(
+            "curves.par_spreads.spread_bp"
+        ),
+        number("bond_spread_bp", "Par yield less the reference's par rate.", "bp a year").of(
+            "curves.sovereign.par_yield", "curves.discount_knots.log_discount"
+        ),
+        number("basis_bp", "CDS less bond spread.", "bp a year").of(
+            "curves.basis.cds_bp", "curves.basis.bond_spread_bp"
+        ),
+        day("reference_date", "Day of the reference's curve: earlier than `date` if it was carried over."),
+    ),
+    headlines={"mean 5Y basis, bp": "avg(basis_bp) FILTER (tenor_years = 5)"},
+)
