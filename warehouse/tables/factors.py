@@ -5,7 +5,12 @@ from hazardline.warehouse.schema import Column, Table, View, day, flag, integer,
 
 SOVEREIGN, BASIS, BANK_OVER_BOND, BANK_OVER_CDS = "sovereign", "basis", "bank_over_bond", "bank_over_cds"
 
-_MARKET = ("curves.sovereign.zero_rate", "curves.discount.zero_rate", "curves.hazard.flat_hazard")
+_MARKET = (
+    "curves.sovereign.zero_rate",
+    "curves.discount_knots.log_discount",
+    "curves.hazard.flat_hazard",
+    "curves.hazard.recovery",
+)
 _OBSERVED = "factors.spreads.observed_bp"
 _ESTIMATE = "factors.parameters.estimate"
 _MODEL = (_ESTIMATE, "factors.states.filtered_1", "factors.states.filtered_2")
