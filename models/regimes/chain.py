@@ -41,7 +41,7 @@ class ChainPaths:
 def _uniform(strides: Floats, shifts: Floats, point: int, axis: int) -> float:
     """Folded at one half, which keeps it uniform and makes a smooth integrand periodic."""
     position = shifts[axis] + point * strides[axis]
-    return min(abs(2.0 * (position - math.floor(position)) - 1.0), 1.0 - 1e-16)  # type: ignore[no-any-return]
+    return min(abs(2.0 * (position - math.floor(position)) - 1.0), 1.0 - 1e-16)
 
 
 @kernel

@@ -142,7 +142,8 @@ def test_identities_and_bounds_hold_for_random_pools(seed):
     defaults = sum(
         1 - survival(name, generator, 0, hazard, 5) for name, hazard in zip(names, hazards, strict=True)
     )
-    assert law.defaults_at_least().value.sum() == pytest.approx(defaults, rel=0.01)
+    counts = law.defaults_at_least()
+    assert abs(counts.value.sum() - defaults) < 5 * counts.std_error.sum() + 1e-7
 
 
 def test_standard_errors_match_the_scatter_between_seeds():

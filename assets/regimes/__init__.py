@@ -1,0 +1,1 @@
+"""The regime model of the sovereign pool."""

@@ -1,0 +1,90 @@
+"""Value at risk and expected shortfall of the tranches, beside the benchmark issuer's zero bond."""
+
+import numpy as np
+
+from hazardline.assets.curves.settings import CurveSettings
+from hazardline.assets.engine import Output, Run, seed_for, step
+from hazardline.assets.stress.safe_bond import (
+    CHAIN_SEED,
+    SAFE_BOND_READS,
+    SAFE_BOND_SETTINGS,
+    SafeBond,
+    read_parameters,
+    read_safe_bond,
+)
+from hazardline.models.kernel import Floats
+from hazardline.models.regimes import Dynamics, market_losses, tail_risk
+from hazardline.warehouse.tables.regimes import REAL_WORLD
+from hazardline.warehouse.tables.tranches import BENCHMARK, MARKET_RISK, PRODUCTS
+
+_WEEK = 7 / 365
+
+
+def _add_measures(output: Output, bond: SafeBond, losses: Floats, **columns: object) -> None:
+    for confidence in bond.options.confidences:
+        value_at_risk, shortfall = tail_risk(losses, confidence)
+        measures = {
+            "value_at_risk": value_at_risk.value,
+            "value_at_risk_std_error": value_at_risk.std_error,
+            "expected_shortfall": shortfall.value,
+            "expected_shortfall_std_error": shortfall.std_error,
+        }
+        output.add(
+            MARKET_RISK,
+            {"date": bond.date, "confidence": confidence, "paths": len(losses), **measures, **columns},
+        )
+
+
+def _simulate(
+    _label: str, bond: SafeBond, dynamics: Dynamics, dynamics_status: str, benchmark: str
+) -> Output:
+    options, valuation, output = bond.options, bond.valuation(), Output()
+    start = bond.state, valuation.pool.hazards
+    ends = dynamics.simulate(
+        *start, options.horizon_years, options.market_paths, seed_for("tranches", "market")
+    )
+    losses = market_losses(
+        valuation.pool,
+        bond.generator,
+        bond.state,
+        *ends,
+        options.attachments,
+        maturity=options.maturity_years,
+        horizon=options.horizon_years,
+        chain_paths=options.quick_paths,
+        grid=options.quick_grid,
+        seed=CHAIN_SEED,
+    )
+    status = valuation.status if dynamics_status == "ok" else f"real-world dynamics {dynamics_status}"
+    for at, product in enumerate(PRODUCTS):
+        columns = {"attachment": options.attachments, "surrogate_error": losses.surrogate_error[at]}
+        _add_measures(output, bond, losses.tranches[:, at], product=product, status=status, **columns)
+    if benchmark not in bond.names:
+        return output.skip(
+            MARKET_RISK, benchmark, "the benchmark bond needs the benchmark issuer in the pool"
+        )
+    own = losses.bonds[:, [bond.names.index(benchmark)]]
+    _add_measures(output, bond, own, product=BENCHMARK, status=status, attachment=0.0, surrogate_error=0.0)
+    return output
+
+
+@step(reads=SAFE_BOND_READS, writes=(MARKET_RISK,), settings=(*SAFE_BOND_SETTINGS, CurveSettings))
+def market_risk(run: Run) -> None:
+    bond = read_safe_bond(run)
+    by_name, generator = read_parameters(run, REAL_WORLD)
+    if isinstance(bond, str):
+        run.skip(MARKET_RISK, None, bond)
+    elif not by_name:
+        run.skip(
+            MARKET_RISK, None, "needs real-world dynamics: see what is skipped for regimes.probabilities"
+        )
+    elif bond.options.horizon_years >= bond.options.maturity_years:
+        run.skip(MARKET_RISK, None, "needs tranches.horizon_years below tranches.maturity_years")
+    else:
+        levels, speeds, volatilities, floors = (
+            np.array([by_name[name][column] for name in bond.names])
+            for column in ("level", "speed", "volatility", "noise_floor")
+        )
+        dynamics = Dynamics(generator, levels, speeds[:, 0], volatilities[:, 0], floors[:, 0], _WEEK)
+        status = by_name[bond.names[0]]["status"].iloc[0]
+        run.map(_simulate, [("pool", bond, dynamics, status, run.settings(CurveSettings).benchmark)])
