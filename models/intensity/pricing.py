@@ -5,21 +5,25 @@ from numpy.typing import ArrayLike
 
 from hazardline.models.errors import ModelError
 from hazardline.models.intensity.model import IntensityModel, Values
-from hazardline.models.kernel import Floats, Ints
+from hazardline.models.kernel import Bools, Floats, Ints
 
 QUARTER = 0.25
 BASIS_POINTS = 1e4
 
 
+def is_whole_quarters(tenors: Floats) -> Bools:
+    return (np.abs(tenors / QUARTER - np.rint(tenors / QUARTER)) < 1e-9) & (tenors > QUARTER / 2)
+
+
 def quarters_in(tenors: ArrayLike) -> Ints:
     """The number of premium dates up to each tenor."""
-    quarters = np.array(tenors, dtype=np.float64, ndmin=1) / QUARTER
-    whole = np.rint(quarters)
-    if quarters.ndim != 1 or not len(quarters) or not ((np.abs(quarters - whole) < 1e-9) & (whole > 0)).all():
+    years = np.array(tenors, dtype=np.float64, ndmin=1)
+    if years.ndim != 1 or not len(years) or not is_whole_quarters(years).all():
         raise ModelError("tenors must be one or more whole numbers of quarters, given in years")
-    if (np.diff(whole) <= 0).any():
+    quarters = np.rint(years / QUARTER).astype(np.int64)
+    if (np.diff(quarters) <= 0).any():
         raise ModelError("tenors must rise")
-    return whole.astype(np.int64)
+    return quarters
 
 
 def premium_times(tenors: ArrayLike) -> Floats:

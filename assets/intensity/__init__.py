@@ -1,0 +1,1 @@
+"""Intensity models fitted to each day's CDS curve."""

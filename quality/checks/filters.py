@@ -1,0 +1,32 @@
+"""Checks on the filtered intensity fits."""
+
+from hazardline.quality.check import Check, rows_where
+from hazardline.warehouse.tables.filters import FITS, STATES
+
+CHECKS = (
+    Check(
+        FITS, "fits_converged", "Every search for the maximum converged.", rows_where(FITS, "status <> 'ok'")
+    ),
+    Check(
+        FITS,
+        "model_follows_quotes",
+        "ARPE is under 30%. Above that, one parameter set within the bounds does not describe the name's history.",
+        rows_where(FITS, "arpe >= 0.3"),
+    ),
+    Check(
+        FITS,
+        "particles_keep_up",
+        "On the median day at least ten particles carry the weight. If fewer do, use more.",
+        rows_where(FITS, "median_effective_sample_size < 10"),
+    ),
+    Check(
+        STATES,
+        "states_are_in_range",
+        "Intensities and their deviations are not negative, and an effective sample holds at least one particle.",
+        rows_where(
+            STATES,
+            "NOT coalesce(intensity >= 0 AND intensity_deviation >= 0, false) OR effective_sample_size < 0.999",
+        ),
+        blocking=True,
+    ),
+)
