@@ -45,7 +45,7 @@ def checked_series(values: ArrayLike, name: str) -> Floats:
 
 def stretch_starts(length: int, dates: ArrayLike | None, max_gap_days: int) -> Bools:
     """Marks the first observation, and each that follows a hole. Without dates there are no holes."""
-    starts = np.arange(length) == 0
+    starts: Bools = np.arange(length) == 0
     if dates is not None:
         days = np.asarray(dates, dtype="datetime64[D]")
         if days.shape != (length,):

@@ -20,7 +20,7 @@ class Verdict:
 
     On the `vecm` route `CDS` means that only the bond adjusts, and `CDS>BOND` that both do and the bond more. On
     the `granger` route `CDS` means that only its changes predict the other's, and `CDS&BOND` that both do.
-    The figures of the route not taken are NaN.
+    The coefficients or p-values of the route not taken are NaN.
     """
 
     leader: str | None
@@ -46,7 +46,7 @@ def judge_leader(
 ) -> Verdict:
     """Judge by the VECM if both series have a unit root and are cointegrated, and else by Granger causality.
 
-    Works on logs, unless a spread is not positive.
+    The slope between them must also be positive. Works on logs, unless a spread is not positive.
     """
     pair = checked_series(cds, "cds"), checked_series(bond, "bond")
     if all((series > 0).all() for series in pair):
@@ -68,11 +68,13 @@ def judge_leader(
     cds_root, bond_root = (
         stationarity(series, dates, specification=specification).adf_p_value for series in pair
     )
-    found = replace(found, adf_p_value_cds=cds_root, adf_p_value_bond=bond_root, trace=float(johansen.trace))
-    if obstacle := _obstacle(cds_root, bond_root, bool(johansen.cointegrated), specification.significance):
+    slope = float(johansen.slope)
+    found = replace(
+        found, adf_p_value_cds=cds_root, adf_p_value_bond=bond_root, trace=float(johansen.trace), slope=slope
+    )
+    if obstacle := _obstacle(found, bool(johansen.cointegrated), specification.significance):
         return _by_granger(replace(found, reason=obstacle), pair[0], pair[1], dates, specification)
 
-    slope = float(johansen.slope)
     fit = estimate_whole(design(*pair, dates, pinned, slope), pinned)
     if not fit.fitted:
         return replace(found, reason=str(fit.status))
@@ -81,10 +83,8 @@ def judge_leader(
         found,
         leader=leader_by_adjustment(float(fit.t_cds), float(fit.t_bond), share, specification.significance),
         route="vecm",
-        reason="both series have a unit root, and they are cointegrated"
-        + (", but with a negative slope, which no arbitrage explains" if slope < 0 else ""),
+        reason="both series have a unit root, and they are cointegrated",
         lags=lags,
-        slope=slope,
         lambda_cds=float(fit.lambda_cds),
         lambda_bond=float(fit.lambda_bond),
         t_cds=float(fit.t_cds),
@@ -102,16 +102,19 @@ def leader_by_adjustment(t_cds: float, t_bond: float, component_share: float, si
     return "CDS" if bond_follows else "BOND" if cds_follows else "NONE"
 
 
-def _obstacle(cds_root: float, bond_root: float, cointegrated: bool, significance: float) -> str | None:
-    """Why the VECM does not apply, given the p-values of ADF."""
-    if np.isnan([cds_root, bond_root]).any():
+def _obstacle(found: Verdict, cointegrated: bool, significance: float) -> str | None:
+    """Why the VECM does not apply."""
+    roots = {"the CDS": found.adf_p_value_cds, "the bond spread": found.adf_p_value_bond}
+    if np.isnan(list(roots.values())).any():
         return "no stretch without a hole is long and lively enough to test for a unit root"
-    stationary = [
-        name for name, root in (("the CDS", cds_root), ("the bond spread", bond_root)) if root < significance
-    ]
-    if stationary:
+    if stationary := [name for name, p_value in roots.items() if p_value < significance]:
         return f"ADF rejects a unit root in {' and in '.join(stationary)}"
-    return None if cointegrated else "the trace test finds no cointegration"
+    if not cointegrated:
+        return "the trace test finds no cointegration"
+    # A bond that closes the gap then has a negative coefficient, so the rule of signs could never see it follow.
+    return (
+        "the two move apart in the long run: the cointegrating slope is negative" if found.slope < 0 else None
+    )
 
 
 def _chosen_lags(sample: Design, always: list[int], min_lags: int, specification: Specification) -> int:

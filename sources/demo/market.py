@@ -17,6 +17,17 @@ _SETTINGS = """\
 synthetic = true
 
 # Written by `hazardline demo`. Every number in this folder is made up; only the country codes are real.
+
+# Some names change their leading market at the start of 2011.
+[[discovery.periods]]
+name = "before the switch"
+start = 2009-01-01
+end = 2010-12-31
+
+[[discovery.periods]]
+name = "after the switch"
+start = 2011-01-01
+end = 2012-12-31
 """
 
 # Name, peer group, pool weight and rating.
@@ -83,13 +94,22 @@ def _long_rates_pct(region: str, days: pd.DatetimeIndex, credit: Credit) -> "dic
 
 
 def _entities() -> pd.DataFrame:
-    rows: list[tuple[object, ...]] = [
-        (code, "sovereign", f"{name} (synthetic)", None, *rest) for code, (name, *rest) in _SOVEREIGNS.items()
+    sovereigns = [
+        {
+            "entity": code,
+            "kind": "sovereign",
+            "name": name,
+            "peer_group": group,
+            "pool_weight": weight,
+            "rating": rating,
+        }
+        for code, (name, group, weight, rating) in _SOVEREIGNS.items()
     ]
-    rows += [
-        (bank, "bank", f"Example Bank {_SOVEREIGNS[home][0]} (synthetic)", home)
+    banks = [
+        {"entity": bank, "kind": "bank", "name": f"Example Bank {_SOVEREIGNS[home][0]}", "sovereign": home}
         for bank, home in truth.BANK_SOVEREIGNS.items()
     ]
-    rows.append((truth.INDEX, "index", "Financials index (synthetic)"))
-    columns = ["entity", "kind", "name", "sovereign", "peer_group", "pool_weight", "rating"]
-    return pd.DataFrame(rows, columns=columns).assign(currency="EUR")
+    rows = pd.DataFrame(
+        [*sovereigns, *banks, {"entity": truth.INDEX, "kind": "index", "name": "Financials index"}]
+    )
+    return rows.assign(name=rows["name"] + " (synthetic)", currency="EUR")

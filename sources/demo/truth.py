@@ -125,6 +125,7 @@ QUARANTINED = (
     BadRow("bond_prices", "absurd_price", date(2012, 2, 21), "ESP-2016"),
 )
 STALE_RUN_QUOTES = 12
+# The crisis brings a few jumps in bond yields besides.
 FLAGGED = (
     # A run is flagged from its tenth quote, and a spike on the way up and on the way down.
     BadRow("cds_quotes", "stale", date(2009, 8, 3), "FIN", "7Y", count=STALE_RUN_QUOTES - 9),

@@ -76,6 +76,13 @@ def test_a_stationary_series_takes_the_granger_route():
     )
 
 
+def test_markets_that_move_against_each_other_take_the_granger_route():
+    cds, bond = cointegrated_pair(1500, 1, (0, 0.2))
+    verdict = judge_leader(cds, -bond, specification=STRICT)
+    assert (verdict.leader, verdict.route, verdict.slope) == ("CDS", "granger", pytest.approx(-1, abs=0.05))
+    assert "slope is negative" in verdict.reason
+
+
 def test_published_verdicts():
     for case in reference("price_discovery")["verdicts"]["published"]:
         share = price_shares(case["lambda_cds"], case["lambda_bond"], np.eye(2)).component_share
