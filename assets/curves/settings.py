@@ -13,6 +13,21 @@ class SeriesChoice(Options):
     clause: str | None = Field(None, description="Its restructuring clause.")
 
 
+class SvenssonOptions(Options):
+    min_years: float = Field(0.25, ge=0, description="Bonds nearer to maturity than this are left out.")
+    min_bonds: int = Field(4, ge=2, description="A day with fewer usable bonds gets no curve.")
+    outlier_bp: float = Field(
+        50, gt=0, description="A bond whose yield is nearer the curve is never rejected."
+    )
+    outlier_deviations: float = Field(
+        8, gt=1, description="Nor is one within this many robust deviations of the day's errors."
+    )
+    max_rmse_bp: float = Field(100, gt=0, description="A fit with a larger error gives no curve.")
+    settlement_days: int = Field(
+        0, ge=0, le=30, description="Business days from a price's date to settlement."
+    )
+
+
 class CurveSettings(Section):
     """Discount curves, issuer curves, hazards and the basis."""
 
@@ -30,6 +45,13 @@ class CurveSettings(Section):
         {"USD": 2},
         description="Payments a year of swaps and par yields, by currency. Other currencies pay once.",
     )
+    issuer_sources: tuple[Literal["zero", "prices", "par"], ...] = Field(
+        ("zero", "prices", "par"),
+        min_length=1,
+        description="An issuer's curve comes from the first of these that the day has: zero yields, bond prices, "
+        "par yields. One left out is never used.",
+    )
+    svensson: SvenssonOptions = Field(SvenssonOptions(), description="Fits to bond prices.")
     cds_discount: dict[str, str] = Field(
         {},
         description='The curve that discounts CDS, by currency, as {EUR = "EUR-SWAP"}. Unset, OIS comes first.',

@@ -1,5 +1,6 @@
 """Curves whose log discount factor is linear between knots, with the last forward rate running on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,12 +46,7 @@ class CurveHistory:
 
     def par_rates(self, rows: Ints, tenors: ArrayLike, coupons_per_year: int = 1) -> Floats:
         """The coupon at which a bond is worth par. An odd first period is short."""
-        rates = np.empty((len(rows), np.size(tenors)))
-        for column, tenor in enumerate(np.asarray(tenors, dtype=float)):
-            times = coupon_times(tenor, coupons_per_year)
-            factors = self.discount_factors(rows, times)
-            rates[:, column] = (1 - factors[:, -1]) / (factors * np.diff(times, prepend=0.0)).sum(axis=1)
-        return rates
+        return par_rates(lambda times: self.discount_factors(rows, times), tenors, coupons_per_year)
 
     def _log_discounts(self, rows: Ints, times: ArrayLike) -> Floats:
         arrays = (np.array(array) for array in (self.bounds, self.times, self.log_discounts))
@@ -60,6 +56,18 @@ class CurveHistory:
 def coupon_times(tenor: float, coupons_per_year: int) -> Floats:
     periods = max(int(np.ceil(tenor * coupons_per_year - 1e-9)), 1)
     return tenor - np.arange(periods - 1, -1, -1) / coupons_per_year
+
+
+def par_rates(
+    discount_factors: Callable[[Floats], Floats], tenors: ArrayLike, coupons_per_year: int
+) -> Floats:
+    """Curves by tenors, from a function that gives discount factors as curves by times."""
+    rates = np.empty((len(discount_factors(np.empty(0))), np.size(tenors)))
+    for column, tenor in enumerate(np.asarray(tenors, dtype=float)):
+        times = coupon_times(tenor, coupons_per_year)
+        factors = discount_factors(times)
+        rates[:, column] = (1 - factors[:, -1]) / (factors * np.diff(times, prepend=0.0)).sum(axis=1)
+    return rates
 
 
 @kernel

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hazardline.models.curves.calendar import add_months, thirty_360
 from hazardline.models.curves.loglinear import CurveHistory, solve_knots
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Bools, Dates, Floats, Ints
@@ -58,7 +59,7 @@ def bootstrap_rates(
         np.int64
     )
     ends = np.where(
-        months > 0, _add_months(days, months), days + np.maximum(np.round(tenors * 365), 1).astype(int)
+        months > 0, add_months(days, months), days + np.maximum(np.round(tenors * 365), 1).astype(int)
     )
     times = np.where(kinds == _ZERO, tenors, (ends - days).astype(int) / 365)
 
@@ -78,22 +79,6 @@ def bootstrap_rates(
     return RateBootstrap(curves, times, log_discounts, errors, overlapped)
 
 
-def _add_months(days: Dates, months: Ints) -> Dates:
-    month = days.astype("datetime64[M]")
-    first, following = ((month + months + ahead).astype("datetime64[D]") for ahead in (0, 1))
-    later: Dates = np.minimum(first + (days - month.astype("datetime64[D]")), following - 1)
-    return later
-
-
-def _thirty_360(starts: Dates, ends: Dates) -> Floats:
-    months = [days.astype("datetime64[M]") for days in (starts, ends)]
-    first, last = ((days - month).astype(int) + 1 for days, month in zip((starts, ends), months, strict=True))
-    first = np.minimum(first, 30)
-    last = np.where(first == 30, np.minimum(last, 30), last)
-    fractions: Floats = (30 * (months[1] - months[0]).astype(int) + last - first) / 360
-    return fractions
-
-
 def _flows(
     days: Dates, ends: Dates, times: Floats, kinds: Ints, months: Ints, step: Ints
 ) -> tuple[Ints, Floats, Floats]:
@@ -103,10 +88,10 @@ def _flows(
     quote = np.repeat(np.arange(len(days)), counts)
     remaining = bounds[quote + 1] - 1 - np.arange(len(quote))
     paid = np.where(
-        remaining == 0, ends[quote], _add_months(days[quote], months[quote] - remaining * step[quote])
+        remaining == 0, ends[quote], add_months(days[quote], months[quote] - remaining * step[quote])
     )
     started = np.roll(paid, 1)
     started[bounds[:-1]] = days
-    accruals = np.where(kinds[quote] == _SWAP, _thirty_360(started, paid), (paid - started).astype(int) / 360)
+    accruals = np.where(kinds[quote] == _SWAP, thirty_360(started, paid), (paid - started).astype(int) / 360)
     flow_times = np.where(remaining == 0, times[quote], (paid - days[quote]).astype(int) / 365)
     return bounds, flow_times, np.where(kinds[quote] == _ZERO, 0.0, accruals)

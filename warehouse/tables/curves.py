@@ -1,8 +1,8 @@
 """Discount curves, issuer curves, par spreads, textbook hazards and the basis."""
 
 from hazardline.warehouse import fields
-from hazardline.warehouse.schema import Table, day, flag, number, text
-from hazardline.warehouse.tables.clean import CDS_QUOTES, RATE_QUOTES
+from hazardline.warehouse.schema import Table, day, flag, integer, number, text
+from hazardline.warehouse.tables.clean import BOND_PRICES, BONDS, CDS_QUOTES, RATE_QUOTES
 
 _ZERO_RATE = number("zero_rate", "Continuously compounded zero rate.", "decimal a year")
 _CURVE_DATE = day("curve_date", "Day of the discount curve used: earlier than `date` if it was carried over.")
@@ -37,15 +37,69 @@ DISCOUNT_KNOTS = Table(
         fields.STATUS,
     ),
 )
+_PRICED_FROM = ("clean.bond_prices.clean_price", "clean.bonds.coupon_pct", "clean.bonds.maturity_date")
+_SVENSSON_PARAMETERS = (
+    number("beta0", "Level: the zero rate at an endless maturity.", "decimal a year"),
+    number("beta1", "Slope: the instantaneous rate less the level.", "decimal a year"),
+    number("beta2", "Size of the first hump.", "decimal a year"),
+    number("beta3", "Size of the second hump.", "decimal a year"),
+    number("tau1", "Decay time of the slope and the first hump.", "years"),
+    number("tau2", "Decay time of the second hump.", "years"),
+)
+SVENSSON = Table(
+    "curves.svensson",
+    "Each day's Svensson fit to an issuer's bond prices. It holds between the shortest and the longest bond used.",
+    key=(fields.DATE, fields.ENTITY),
+    values=(
+        *(parameter.of(*_PRICED_FROM) for parameter in _SVENSSON_PARAMETERS),
+        number("shortest_years", "Time to maturity of the shortest bond used.", "years").of(_PRICED_FROM[2]),
+        number("longest_years", "Time to maturity of the longest bond used.", "years").of(_PRICED_FROM[2]),
+        integer("bonds_used", "Bonds with some weight in the fit.").of("curves.bond_residuals.weight"),
+        integer("bonds_rejected", "Bonds too far from the curve to have any.").of(
+            "curves.bond_residuals.weight"
+        ),
+        number("rmse_bp", "Root mean square of the used bonds' price errors over duration.", "bp a year").of(
+            *_PRICED_FROM
+        ),
+        fields.STATUS,
+    ),
+    headlines={"share ok": "avg((status = 'ok')::INT)", "median error, bp": "median(rmse_bp)"},
+)
+BOND_RESIDUALS = Table(
+    "curves.bond_residuals",
+    "Each bond price against its issuer's Svensson curve. The status says why a price was not used.",
+    key=(fields.DATE, BONDS.column("entity"), BOND_PRICES.column("bond")),
+    values=(
+        number("maturity_years", "ACT/365F time from settlement to maturity.", "years").of(_PRICED_FROM[2]),
+        BOND_PRICES.column("clean_price"),
+        number("accrued_interest", "ACT/ACT (ICMA), at settlement.", "per 100 of face value").of(
+            *_PRICED_FROM[1:]
+        ),
+        number(
+            "market_yield", "Yield to maturity, compounded as often as the coupon is paid.", "decimal a year"
+        ).of(*_PRICED_FROM),
+        number("duration_years", "Macaulay duration at that yield.", "years").of(*_PRICED_FROM),
+        number("fitted_price", "Clean price on the curve.", "per 100 of face value").of(*_PRICED_FROM),
+        number(
+            "residual_bp", "Market yield less that of the fitted price: above zero, cheap.", "bp a year"
+        ).of("curves.bond_residuals.market_yield", "curves.bond_residuals.fitted_price"),
+        number(
+            "weight", "Weight in the fit: 1 on the curve, falling to 0 where it is rejected.", "decimal"
+        ).of(*_PRICED_FROM),
+        fields.STATUS,
+    ),
+)
+_CURVED_FROM = (
+    "clean.bond_yields.yield_pct",
+    *(f"curves.svensson.{each.name}" for each in _SVENSSON_PARAMETERS),
+)
 SOVEREIGN = Table(
     "curves.sovereign",
     "Zero and par curves of every issuer with bonds, within the span of each day's inputs.",
     key=(fields.DATE, fields.ENTITY, fields.TENOR_YEARS),
     values=(
-        _ZERO_RATE.of("clean.bond_yields.yield_pct"),
-        number("par_yield", "Coupon of a bond worth par.", "decimal a year").of(
-            "clean.bond_yields.yield_pct"
-        ),
+        _ZERO_RATE.of(*_CURVED_FROM),
+        number("par_yield", "Coupon of a bond worth par.", "decimal a year").of(*_CURVED_FROM),
         text("source", "What the day's curve is built from.", ("zero", "par", "prices")),
     ),
     headlines={"curves": "count(DISTINCT (date, entity))"},
