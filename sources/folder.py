@@ -1,59 +1,125 @@
-"""The data folder: which file feeds which input, and its rows."""
+"""The data folder: which file feeds which input."""
 
+import difflib
+import os
+import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
 
-import pandas as pd
-
-from hazardline.sources.settings import ReadSettings, Source
+from hazardline.sources.errors import InputError
+from hazardline.sources.reader import InputFile, read_file
+from hazardline.sources.settings import Source
+from hazardline.sources.vendor.fed import fed_source
 from hazardline.warehouse.tables import raw
 
+__all__ = ["InputFile", "Listing", "dataset_of", "find_files", "read_file"]
 
-@dataclass(frozen=True)
-class InputFile:
-    dataset: str
-    path: Path
-    name: str
-    source: Source | None = None
+_READABLE = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
+_UNREADABLE = (".ods", ".xlsb", ".numbers", ".json", ".xml", ".zip", ".gz", ".7z", ".dta", ".feather", ".dat")
 
 
 @dataclass(frozen=True)
 class Listing:
+    """`files` are in the order in which the later wins a conflict. `ignored` has a name and a reason each."""
+
     files: list[InputFile]
     ignored: list[tuple[str, str]]
 
 
+def dataset_of(name: str) -> str | None:
+    """The input that a path from the data folder names: NAME.csv, NAME_2024.csv or NAME/anything.csv."""
+    path = PurePosixPath(name.lower())
+    if len(path.parts) > 1:
+        return path.parts[0] if path.parts[0] in raw.INPUTS else None
+    return next((dataset for dataset in raw.INPUTS if re.fullmatch(f"{dataset}(_.*)?", path.stem)), None)
+
+
+def _walk(folder: Path) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename} cannot be listed: {error.strerror}.")
+
+    visited = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        here = Path(parent)
+        is_output = here != folder and (here.name == "hazardline-out" or "hazardline.duckdb" in names)
+        if is_output or here.resolve() in visited:
+            folders.clear()
+            continue
+        visited.add(here.resolve())
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
+        # Hidden files, and the lock files of Excel and LibreOffice.
+        yield from (
+            (here / name).relative_to(folder).as_posix() for name in names if not name.startswith((".", "~$"))
+        )
+
+
+def _named_by(source: Source, folder: Path, names: list[str]) -> list[str]:
+    if (folder / source.file).is_file():
+        return [source.file]
+    if found := list(filter(source.names, names)):
+        return found
+    close = difflib.get_close_matches(source.file, names, n=1)
+    mend = f"Did you mean {close[0]}?" if close else "Give its path from the data folder."
+    raise InputError(f"A [[source]] entry names {source.file}, but {folder} has no such file. {mend}")
+
+
+def _with_defaults(source: Source, path: Path, name: str) -> Source:
+    """The entry, completed by the built-in one where it names one of the Fed's files and no variable."""
+    silent = not (source.variable or source.series or source.pattern or source.columns)
+    if not (silent and "variable" in raw.REQUIRED[source.input] and (fed := fed_source(path, name))):
+        return source
+    stated = source.model_dump(exclude_defaults=True)
+    return fed.model_copy(update=stated | {"rename": source.rename | fed.rename | source.rename})
+
+
+def _reason(name: str) -> str | None:
+    """Why a file that no input claims is not read. None if it does not look like data."""
+    path = PurePosixPath(name.lower())
+    close = difflib.get_close_matches(path.parts[0].partition(".")[0], raw.INPUTS, n=1)
+    if path.suffix in _UNREADABLE or (dataset_of(name) and path.suffix not in (".md", ".toml")):
+        return "only CSV, TSV, XLS, XLSX and Parquet files are read"
+    if path.suffix not in _READABLE or (path.suffix == ".txt" and not close):
+        return None
+    hint = f"if it holds {close[0]}, name it {close[0]}_….{path.suffix[1:]}; otherwise " if close else ""
+    return f"no input has this name; {hint}`hazardline inspect` writes a [[source]] entry for it"
+
+
 def find_files(folder: Path, sources: Sequence[Source]) -> Listing:
-    files = []
-    for dataset in raw.INPUTS:
-        paths = [path for end in (".csv", "_*.csv", "/*.csv") for path in folder.glob(dataset + end)]
-        files += [InputFile(dataset, path, path.relative_to(folder).as_posix()) for path in sorted(paths)]
-    return Listing(files, [])
+    names = sorted(_walk(folder))
+    files = [
+        InputFile(source.input, folder / name, name, _with_defaults(source, folder / name, name))
+        for source in sources
+        for name in _named_by(source, folder, names)
+    ]
+    mapped, ignored = {file.name for file in files}, []
+    for name in (name for name in names if name not in mapped):
+        path = folder / name
+        readable = path.suffix.lower() in _READABLE and not re.match("(?i)readme", path.name)
+        dataset = dataset_of(name) if readable else None
+        if readable and dataset in (None, "macro", "scenarios") and (fed := fed_source(path, name)):
+            files.append(InputFile(fed.input, path, name, fed))
+        elif dataset:
+            files.append(InputFile(dataset, path, name))
+        elif reason := _reason(name):
+            ignored.append((name, reason))
+    order = list(raw.INPUTS)
+    files.sort(key=lambda file: (order.index(file.dataset), file.name.casefold()))
+    return Listing(_with_history(files), ignored)
 
 
-def _tenor(spelling: str) -> tuple[str, float]:
-    if spelling == "ON":
-        return "1D", 1 / 365
-    count, unit = float(spelling[:-1]), spelling[-1]
-    if unit == "M" and count % 12 == 0:
-        count, unit = count // 12, "Y"
-    return f"{count:g}{unit}", {"D": count / 365, "W": 7 * count / 365, "M": count / 12, "Y": count}[unit]
+def _with_history(files: list[InputFile]) -> list[InputFile]:
+    """Give each file of growth rates the macro files whose levels it may continue."""
 
+    def has_growth(file: InputFile) -> bool:
+        return bool(file.source and file.source.has_growth)
 
-def read_file(file: InputFile, settings: ReadSettings) -> Iterator[pd.DataFrame]:
-    table = raw.INPUTS[file.dataset]
-    rows = pd.read_csv(file.path, dtype="str", keep_default_na=False, na_values=[""])
-    rows = rows.reindex(columns=list(table.column_names))
-    rows["file"], rows["line"] = file.name, rows.index + 2
-    if "tenor" in rows:
-        tenors = {spelling: _tenor(spelling) for spelling in rows["tenor"].unique()}
-        rows["tenor_years"] = rows["tenor"].map({key: value[1] for key, value in tenors.items()})
-        rows["tenor"] = rows["tenor"].map({key: value[0] for key, value in tenors.items()})
-    if "frequency" in rows:
-        periods = {spelling: pd.Period(spelling) for spelling in rows["date"].unique()}
-        names = {"Y": "year", "Q": "quarter", "M": "month", "D": "day"}
-        rows["frequency"] = rows["date"].map({key: names[value.freqstr[0]] for key, value in periods.items()})
-        rows["date"] = rows["date"].map({key: str(value.end_time.date()) for key, value in periods.items()})
-    types = {"VARCHAR": "str", "DOUBLE": "float64", "BIGINT": "Int64", "DATE": "datetime64[s]"}
-    yield rows.astype({column.name: types[column.type] for column in table.columns})
+    linked: list[InputFile] = []
+    for at, file in enumerate(files):
+        if has_growth(file):
+            later_levels = [other for other in files[at + 1 :] if not has_growth(other)]
+            file = replace(
+                file, history=tuple(other for other in (*linked, *later_levels) if other.dataset == "macro")
+            )
+        linked.append(file)
+    return linked

@@ -170,3 +170,9 @@ REQUIRED = {
 OBSERVED = tuple(
     name for name, table in INPUTS.items() if "date" in table.column_names and table is not SCENARIOS
 )
+
+
+def given_columns(dataset: str) -> tuple[str, ...]:
+    """The columns that a file can give. The reader adds the others."""
+    added = {"tenor_years", "frequency", PROBLEM.name, *(column.name for column in ORIGIN)}
+    return tuple(name for name in INPUTS[dataset].column_names if name not in added)

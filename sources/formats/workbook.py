@@ -1,0 +1,155 @@
+"""Excel workbooks, through calamine.
+
+calamine lays a sheet out densely and hides number formats. So the XML of an XLSX sheet is scanned first: for
+its extent, which one stray cell can make enormous, and for the cells that show 0.025 as 2.5%.
+"""
+
+import datetime
+import posixpath
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import cache, partial
+from pathlib import Path
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from hazardline.sources.errors import InputError
+from hazardline.sources.formats.grid import Grid, Sheet, check_cells, grid_of_rows, stored_number
+from hazardline.sources.settings import ReadSettings
+
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b[^<>]*?\br=["']([A-Za-z]+)(\d+)["']""")
+_CELL_TAG = re.compile(rb"<(?:\w+:)?c [^<>]*[^/<>]>")
+_STYLE = re.compile(rb"""\bs=["'](\d+)["']""")
+_BUILT_IN_PERCENT = {"9", "10"}
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+    EOFError,
+    LookupError,
+    NotImplementedError,
+    OverflowError,
+    RuntimeError,
+    ValueError,
+    OSError,
+)
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # A Rust panic arrives as a class that cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"{name} is damaged, has a password, or is not an Excel workbook. Open it and save it again as XLSX."
+        ) from error
+
+
+def open_workbook(path: Path, name: str, settings: ReadSettings, zipped: bool) -> list[Sheet]:
+    with _explained(name):
+        parts, percent_styles = _contents(path, name, settings) if zipped else ({}, set())
+        with path.open("rb") as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+        titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+
+    # Only the sheet in hand is kept.
+    def pieces(title: str) -> Iterator[Grid]:
+        where, limit = f"{name}, sheet {title}", settings.max_sheet_cells
+        with _explained(where):
+            percents = _scan(path, parts[title], percent_styles, where, limit) if zipped else []
+            sheet = book.get_sheet_by_name(title)
+            last_row, last_column = sheet.end or (0, 0)
+            check_cells(where, (last_row + 1) * (last_column + 1), limit, "max_sheet_cells")
+            rows: list[list[object]] = sheet.to_python(skip_empty_area=False)  # type: ignore[assignment]
+        for row, column in percents:
+            if row < len(rows) and column < len(rows[row]) and isinstance(value := rows[row][column], float):
+                rows[row][column] = f"{Decimal(repr(value)).scaleb(2):f}%"
+        spell = cache(_spelt)
+        yield grid_of_rows([list(map(spell, row)) for row in rows], range(1, len(rows) + 1))
+
+    return [Sheet(name, title.strip(), partial(pieces, title), settings.max_sheet_cells) for title in titles]
+
+
+def _spelt(value: object) -> str:
+    if isinstance(value, float):
+        return stored_number(value)
+    return value.isoformat()[:10] if isinstance(value, datetime.date) else str(value)
+
+
+def _contents(path: Path, name: str, settings: ReadSettings) -> tuple[dict[str, str], set[bytes]]:
+    """Each sheet's part of the archive, and the styles that show percentages."""
+    with zipfile.ZipFile(path) as archive:
+        if sum(part.file_size for part in archive.infolist()) > settings.max_unpacked_mb * 1e6:
+            raise InputError(
+                f"{name} unpacks to more than {settings.max_unpacked_mb:,g} MB. "
+                "Split it or save it as CSV, or raise max_unpacked_mb under [read]."
+            )
+        # A part that is larger than it declares fails its checksum here, before calamine inflates it.
+        if archive.testzip():
+            raise zipfile.BadZipFile
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                f"{name} is an archive, but not an XLSX workbook. Unpack it, or save it as XLSX."
+            )
+
+        def elements(part: str, query: str) -> list[ElementTree.Element]:
+            return (
+                ElementTree.fromstring(archive.read(part)).findall(query)
+                if part in archive.namelist()
+                else []
+            )
+
+        targets = {
+            link.get("Id"): link.get("Target", "") for link in elements("xl/_rels/workbook.xml.rels", "*")
+        }
+        parts = {
+            sheet.attrib["name"]: posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/")
+            for sheet in elements("xl/workbook.xml", "{*}sheets/*")
+            for key, link in sheet.attrib.items()
+            if key.endswith("}id") and link in targets
+        }
+        formats = _BUILT_IN_PERCENT | {
+            form.get("numFmtId", "")
+            for form in elements("xl/styles.xml", "{*}numFmts/*")
+            if "%" in re.sub(r'"[^"]*"|[\\_*].', "", form.get("formatCode", ""))
+        }
+        styles = enumerate(elements("xl/styles.xml", "{*}cellXfs/*"))
+        return parts, {b"%d" % index for index, style in styles if style.get("numFmtId") in formats}
+
+
+@cache
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()[:8])))
+
+
+def _scan(path: Path, part: str, percent_styles: set[bytes], where: str, limit: int) -> list[tuple[int, int]]:
+    """Refuse a sheet that is too large. Returns the row and column, from 0, of each percentage."""
+    percents, height, width, rest = [], 0, 0, b""
+    with zipfile.ZipFile(path) as archive, archive.open(part) as stream:
+        while piece := stream.read(1 << 22):
+            xml, bracket, tail = (rest + piece).rpartition(b"<")
+            rest, tags = bracket + tail[:1000], _CELL_TAG.findall(xml)
+            if cells := _FILLED_CELL.findall(b"".join(tags)):
+                letters, rows = zip(*cells, strict=True)
+                height, width = (
+                    max(height, *map(int, set(rows))),
+                    max(width, *map(_column_number, set(letters))),
+                )
+                check_cells(where, height * width, limit, "max_sheet_cells")
+            for tag in tags if percent_styles else ():
+                if (
+                    (style := _STYLE.search(tag))
+                    and style[1] in percent_styles
+                    and (cell := _FILLED_CELL.match(tag))
+                ):
+                    percents.append((int(cell[2]) - 1, _column_number(cell[1]) - 1))
+    return percents

@@ -1,0 +1,202 @@
+"""How a file would be read, for `hazardline inspect`."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hazardline.sources.canonical import find_header, lacking_columns
+from hazardline.sources.errors import InputError
+from hazardline.sources.folder import InputFile, dataset_of, find_files, read_file
+from hazardline.sources.formats import open_sheets
+from hazardline.sources.formats.grid import Grid, Sheet
+from hazardline.sources.rows import OVERFLOW, Note
+from hazardline.sources.settings import Dialect, ReadSettings, Source
+from hazardline.sources.spelling.words import quoted, some
+from hazardline.sources.vendor.fed import fed_source
+from hazardline.sources.vendor.proposal import propose, propose_bonds
+from hazardline.sources.vendor.series import Series, find_series
+from hazardline.warehouse.tables import raw
+
+_SHOWN = 5
+
+
+class Inspection:
+    """One file of a data folder. `dialect` has the choices made on the command line."""
+
+    def __init__(
+        self,
+        folder: Path,
+        name: str,
+        settings: ReadSettings,
+        sources: Sequence[Source],
+        dialect: Dialect,
+        note: Note,
+    ) -> None:
+        self._folder, self._name, self._note = folder, name, note
+        self._sources = [source for source in sources if source.names(name)]
+        chosen = settings.for_file(name, next(iter(self._sources), None)).model_copy(update={"files": {}})
+        self._settings = chosen.for_file(name, dialect)
+        self._canonical: InputFile | None = None
+        self._series: list[Series] = []
+        self._bond_terms: str | None = None
+        self._survey()
+
+    def _survey(self) -> None:
+        path, name = self._folder / self._name, self._name
+        named, unread, complaint = dataset_of(name) or dataset_of(path.name), [], None
+        for sheet in open_sheets(path, name, self._settings):
+            pieces = sheet.pieces()
+            if (first := next(pieces, None)) is None or not first.codes.any():
+                continue
+            if dataset := _canonical_input(sheet, first, named):
+                self._canonical = InputFile(dataset, path, name)
+                return
+            if named and not complaint:
+                source = Source(file=name, input=named)
+                complaint = lacking_columns(sheet, find_header(first, source), source)
+            grid = sheet.joined([first, *pieces])
+            self._series += (found := find_series(sheet, grid, self._settings))
+            terms = None if found or self._bond_terms else propose_bonds(sheet, grid)
+            self._bond_terms = self._bond_terms or terms
+            unread += [] if found or terms else [sheet.name or name]
+        if self._sources or fed_source(path, name):
+            return
+        if not self._series and not self._bond_terms:
+            raise complaint or InputError(
+                f"{name} has no table that can be read: neither the columns of a canonical input, nor numbers beside "
+                "or below dates. Check that the export worked, and that its dates are spelt like 2024-01-31."
+            )
+        if complaint:
+            self._note(f"A run would stop: {complaint}")
+        if unread:
+            self._note(f"{name}: no dated numbers are on sheet {some(unread)}")
+
+    def _mapped(self) -> list[InputFile]:
+        """The file as a run would list it, if an entry maps it."""
+        if not self._sources and not fed_source(self._folder / self._name, self._name):
+            return []
+        return [file for file in find_files(self._folder, self._sources).files if file.name == self._name]
+
+    def csv(self) -> Iterator[str]:
+        if file := self._canonical or (None if self._series else next(iter(self._mapped()), None)):
+            columns, frames = (
+                raw.given_columns(file.dataset),
+                _readable_rows(file, self._settings, self._note),
+            )
+        elif self._series:
+            # Read in full first, so that a refusal comes before any output.
+            columns, frames = (
+                ("series", "date", "value"),
+                iter([_observations(one, self._note) for one in self._series]),
+            )
+        else:
+            raise InputError(
+                f"{self._name} has no dated series to print. Without --csv, inspect writes its entry."
+            )
+        header = ",".join(columns) + "\n"
+        for frame in frames:
+            yield header + frame.to_csv(header=False, index=False, float_format="%.15g", lineterminator="\n")
+            header = ""
+        yield header
+
+    def description(self, dataset: str | None, most_series: int | None) -> Iterator[str]:
+        """`dataset` is the input to write an entry for. Unset, it is inferred."""
+        if dataset and "date" not in raw.REQUIRED.get(dataset, ()):
+            dated = [name for name, columns in raw.REQUIRED.items() if "date" in columns]
+            raise InputError(f"--input must be one of {', '.join(dated)}.")
+        mapped = self._mapped()
+        if self._series and not self._canonical:
+            yield from _describe_series(self._name, self._series, self._note, most_series)
+            yield ""
+        for file in mapped or filter(None, [self._canonical]):
+            yield from _describe_rows(file, self._settings, self._note)
+        if mapped and not self._sources:
+            yield "It is one of the Federal Reserve's tables, and is read from the data folder without an entry."
+        if self._canonical and not mapped and dataset_of(self._name) != self._canonical.dataset:
+            yield f"A run reads it once its name starts with {self._canonical.dataset}_."
+        if not self._canonical and (dataset or not mapped):
+            entries = [propose(self._name, self._series, dataset) if self._series else None, self._bond_terms]
+            yield "To use it, check this and paste it at the end of hazardline.toml:"
+            yield from (f"\n{entry}" for entry in entries if entry)
+
+
+def _canonical_input(sheet: Sheet, grid: Grid, named: str | None) -> str | None:
+    """The input whose columns the sheet has: the one that the file is named after, or else the fullest fit."""
+    candidates = [named] if named else sorted(raw.INPUTS, key=lambda dataset: -len(raw.REQUIRED[dataset]))
+    return next(
+        (name for name in candidates if not find_header(grid, Source(file=sheet.file, input=name)).lacking),
+        None,
+    )
+
+
+def _observations(series: Series, note: Note) -> pd.DataFrame:
+    """`series`, `date` and `value`, as the file has them: 11.76% is 11.76."""
+    block, rows = series.block, series.rows
+    values, days = block.numbers(series.column).values[rows], block.dates.days[rows]
+    faulty = np.isnan(values) | np.isnat(days) | block.overflow[rows]
+    if faulty.any():
+        row = rows[np.argmax(faulty)]
+        column = block.date_column if np.isnat(block.dates.days[row]) else series.column
+        fault = f"{quoted(block.body.text(row, column))} is not a {'number' if column == series.column else 'date'}"
+        fault = OVERFLOW.format(block.sheet.separator) if block.overflow[row] else fault
+        more = f", and {faulty.sum() - 1:,} more of this series cannot be read" if faulty.sum() > 1 else ""
+        note(f"{block.sheet.where}, {block.body.position(row, column)}: {fault}{more}")
+    return pd.DataFrame({"series": series.name, "date": days[~faulty], "value": values[~faulty]})
+
+
+def _describe_series(name: str, found: list[Series], note: Note, limit: int | None) -> Iterator[str]:
+    frames = [_observations(series, note) for series in found]
+    yield f"{name} has {len(found):,} series with {sum(map(len, frames)):,} values, unscaled:"
+    yield f"  {'values':>7}  {'first':<23}  {'last':<23}  series"
+    for series, frame in zip(found[:limit], frames, strict=False):
+        ordered = frame.sort_values("date").iloc[[0, -1] if len(frame) else []]
+        ends = [
+            f"{day:%Y-%m-%d} {value:<12.10g}"
+            for day, value in zip(ordered["date"], ordered["value"], strict=True)
+        ]
+        yield f"  {len(frame):>7,}  {'  '.join(ends):<48}  {series.name}"
+    if limit and len(found) > limit:
+        yield f"  and {len(found) - limit:,} more; --all lists them"
+
+
+def _readable_rows(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[pd.DataFrame]:
+    """The canonical columns of the rows that can be read. The others are noted."""
+    unreadable = 0
+    for rows in read_file(file, settings, note):
+        faulty = rows[rows["problem"].notna()]
+        for row in faulty.head(max(_SHOWN - unreadable, 0)).to_dict("records"):
+            place = f", {row['place']}" if pd.notna(row["place"]) else ""
+            note(f"{file.name}, line {row['line']}{place}: {row['problem']}")
+        unreadable += len(faulty)
+        yield rows.loc[rows["problem"].isna(), list(raw.given_columns(file.dataset))]
+    if unreadable:
+        note(f"{file.name}: {unreadable:,} unreadable row{'s' * (unreadable > 1)} would go to quarantine")
+
+
+def _describe_rows(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[str]:
+    frames = _readable_rows(file, settings, note)
+    first = next(frames, pd.DataFrame())
+    count, seen = 0, {name: dict[Any, None]() for name in first.columns}
+    for rows in chain([first], frames):
+        count += len(rows)
+        for name, values in seen.items():
+            column = rows[name].dropna()
+            is_text = raw.INPUTS[file.dataset].column(name).type == "VARCHAR"
+            values |= dict.fromkeys(
+                column.unique() if is_text or column.empty else (column.min(), column.max())
+            )
+    yield f"{file.name} gives {count:,} row{'s' * (count != 1)} of {file.dataset}."
+    for name, values in seen.items():
+        if values:
+            yield f"  {name:<19}{_summary(list(values))}"
+
+
+def _summary(values: list[Any]) -> str:
+    if isinstance(values[0], str):
+        return some(values, 10)
+    form = "%Y-%m-%d" if isinstance(values[0], pd.Timestamp) else ".10g"
+    return f"{min(values):{form}} to {max(values):{form}}"

@@ -1,0 +1,1 @@
+"""What a cell says: the spellings of numbers, dates, tenors and keywords."""
