@@ -18,6 +18,9 @@ synthetic = true
 
 # Written by `hazardline demo`. Every number in this folder is made up; only the country codes are real.
 
+[joint]
+sellers = ["BANK_IT"]
+
 # Some names change their leading market at the start of 2011.
 [[discovery.periods]]
 name = "before the switch"
