@@ -21,6 +21,9 @@ synthetic = true
 [joint]
 sellers = ["BANK_IT"]
 
+[satellite]
+scenario_weights = { baseline = 0.7, adverse = 0.3 }
+
 # Some names change their leading market at the start of 2011.
 [[discovery.periods]]
 name = "before the switch"

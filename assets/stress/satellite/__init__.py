@@ -1,0 +1,1 @@
+"""The default-rate satellite: from clean rows to fits, projections and expected losses."""

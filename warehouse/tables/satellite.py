@@ -1,0 +1,187 @@
+"""The satellite model of loan default rates. Its probabilities are real-world."""
+
+from hazardline.warehouse import fields
+from hazardline.warehouse.schema import Column, Table, View, day, flag, integer, number, text
+
+INTERCEPT, MANAGEMENT, RESIDUAL = "intercept", "management", "residual"
+OBSERVED, WEIGHTED = "history", "weighted"
+
+_PORTFOLIO = (fields.REGION, fields.PORTFOLIO)
+_RATE = "stress.satellite_history.default_rate"
+_DRIVER = "stress.satellite_drivers.value"
+_COEFFICIENT = "stress.satellite_terms.coefficient"
+_PD = "stress.pd_projections.pd"
+_PERIOD_END = day("date", "Last day of the period.")
+_PROBIT = "probit a year"
+_SPECIFICATION = text("specification", "The drivers, with their lags in years.")
+_ADJUSTED_R_SQUARED = number("adjusted_r_squared", "Of the second step.", "decimal").of(_RATE, _DRIVER)
+
+
+def _correlation(one: str, other: str) -> Column:
+    parts = (f"stress.satellite_history.{part}" for part in (one, other))
+    return number(f"{one}_{other}_correlation", f"Of the {one} and {other} parts.", "decimal").of(*parts)
+
+
+FITS = Table(
+    "stress.satellite_fits",
+    "Each loan portfolio's satellite model, or the reason why it has none.",
+    key=_PORTFOLIO,
+    values=(
+        _SPECIFICATION,
+        flag("is_pinned", "The settings name the specification, so there was no search.").required(),
+        day("first_date", "End of the first quarter in the second step."),
+        day("last_date", "End of the last."),
+        integer("observation_count", "Quarters in the second step."),
+        integer("specification_count", "Specifications that the search tried."),
+        integer("admissible_count", "Those in which every driver has its sign and is significant."),
+        _ADJUSTED_R_SQUARED,
+        number("residual_deviation", "Standard error of the second step.", _PROBIT).of(_RATE, _DRIVER),
+        number(
+            "durbin_watson", "Of the residuals: 2 if unrelated, and lower as years overlap.", "statistic"
+        ).of("stress.satellite_history.residual"),
+        _correlation("systematic", MANAGEMENT),
+        _correlation("systematic", RESIDUAL),
+        _correlation(MANAGEMENT, RESIDUAL),
+        text("note", "What to bear in mind when reading a sound fit; null if nothing."),
+        fields.STATUS,
+    ),
+    headlines={
+        "portfolios fitted": "count(*) FILTER (status = 'ok')",
+        "mean adjusted R²": "avg(adjusted_r_squared)",
+    },
+)
+TERMS = Table(
+    "stress.satellite_terms",
+    "The second step of each chosen specification, which explains the yearly change in the default rate's probit.",
+    key=(
+        *_PORTFOLIO,
+        text(
+            "term",
+            f"A driver, as `EU:unemployment` if of another region; or `{INTERCEPT}`, `{MANAGEMENT}` or `{RESIDUAL}`.",
+        ),
+        integer("lag_years", "How long before the term is taken.", "years"),
+    ),
+    values=(
+        number("coefficient", "Estimate; 1 for the residual.", "probit per unit")
+        .of(_RATE, _DRIVER)
+        .required(),
+        integer("expected_sign", "The sign that a driver must have.", "+1 or -1"),
+        number("std_error", "Ordinary standard error.", "probit per unit").of(_RATE, _DRIVER),
+        number("p_value", "Ordinary and two-sided; the search uses it.", "probability").of(_COEFFICIENT),
+        number("newey_west_std_error", "Allows for overlapping years.", "probit per unit").of(_RATE, _DRIVER),
+        number("newey_west_p_value", "Two-sided, from that error.", "probability").of(_COEFFICIENT),
+        number("weight", "Size of coefficient times the term's deviation, as a share of all.", "decimal").of(
+            _COEFFICIENT, _DRIVER
+        ),
+        number("variance_inflation", "1 for a driver unrelated to the other terms.", "ratio").of(_DRIVER),
+    ),
+)
+SEARCH = Table(
+    "stress.satellite_search",
+    "The chosen specification, the best admissible runners-up, and the best of those that were not admissible.",
+    key=(*_PORTFOLIO, integer("rank", "Place by adjusted R² among all those tried, from 1.", "rank")),
+    values=(
+        _SPECIFICATION.required(),
+        _ADJUSTED_R_SQUARED,
+        text("outcome", "How it fared.", ("chosen", "runner_up", "inadmissible")).required(),
+        text("reason", "Why it was not chosen."),
+    ),
+)
+HISTORY = Table(
+    "stress.satellite_history",
+    "Yearly default rates, and in the fitted quarters the three parts that add up to their probit's change.",
+    key=(*_PORTFOLIO, _PERIOD_END),
+    values=(
+        number("default_rate", "Rate of the year to this date.", "decimal a year")
+        .of("clean.default_rates.default_rate_pct")
+        .required(),
+        flag("from_proxy", "The rate is not observed, but made from the proxy.").required(),
+        number("fitted_rate", "The rate without the residual part.", "decimal a year").of(
+            _RATE, _COEFFICIENT
+        ),
+        number("probit_change", "Change in the rate's probit over four quarters.", _PROBIT).of(_RATE),
+        number("systematic", "The part due to the intercept and drivers.", _PROBIT).of(_COEFFICIENT, _DRIVER),
+        number(MANAGEMENT, "The part due to the idiosyncratic factor a year before.", _PROBIT).of(
+            _COEFFICIENT
+        ),
+        number(RESIDUAL, "The part that is left.", _PROBIT).of(_RATE, _COEFFICIENT),
+    ),
+)
+DRIVERS = Table(
+    "stress.satellite_drivers",
+    "The chosen drivers as the model reads them: transformed, and not yet lagged.",
+    key=(
+        *_PORTFOLIO,
+        text("term", "The driver, as in stress.satellite_terms."),
+        text("scenario", f"Name of the scenario, or `{OBSERVED}`."),
+        _PERIOD_END,
+    ),
+    values=(
+        number("value", "Growth or change over the year to this date.", "decimal a year")
+        .of("clean.macro.value", "clean.scenarios.value")
+        .required(),
+    ),
+)
+PROJECTIONS = Table(
+    "stress.pd_projections",
+    "Real-world default rates of each portfolio under each scenario, by year or by quarter as the scenario is.",
+    key=(*_PORTFOLIO, fields.SCENARIO, _PERIOD_END),
+    values=(
+        number("pd", "Median default rate of the year to this date.", "probability")
+        .of(_RATE, _DRIVER, _COEFFICIENT)
+        .required(),
+        number("impact", "That over the rate at the jump-off.", "ratio").of(_PD, _RATE),
+        number("pd_lower", "Lower end of the prediction interval, given the scenario.", "probability").of(
+            _PD
+        ),
+        number("pd_upper", "Its upper end.", "probability").of(_PD),
+        number("cumulative_pd", "Chance of default between the jump-off and this date.", "probability").of(
+            _PD
+        ),
+        day("jump_off_date", "End of the last quarter before the scenario.").required(),
+        number("horizon_years", "Time since the jump-off.", "years").required(),
+        flag("extrapolated", "By this date a driver has left the range that it had in the fit.").of(_DRIVER),
+    ),
+    headlines={
+        "portfolios projected": "count(DISTINCT (region, portfolio))",
+        "highest impact": "max(impact)",
+    },
+)
+EXPECTED_LOSSES = Table(
+    "stress.expected_losses",
+    "Undiscounted losses on each exposure, which neither amortises nor is replaced when it defaults.",
+    key=(
+        *_PORTFOLIO,
+        text("scenario", f"Name of the scenario, or `{WEIGHTED}` for the weighted mean of them."),
+        _PERIOD_END,
+    ),
+    values=(
+        number("weight", "The scenario's weight in that mean, if there is one.", "decimal"),
+        number("expected_loss", "Since the row before, or the jump-off.", "currency units").of(
+            "stress.expected_losses.cumulative_expected_loss"
+        ),
+        number("cumulative_expected_loss", "Since the jump-off.", "currency units").of(
+            "stress.pd_projections.cumulative_pd",
+            "clean.exposures.exposure",
+            "clean.exposures.loss_given_default",
+        ),
+    ),
+)
+BACKTEST = View(
+    "stress.pd_backtest",
+    "Projections beside the default rates that followed. A miss may be the scenario's as much as the model's.",
+    columns=(
+        *(
+            PROJECTIONS.column(name)
+            for name in ("region", "portfolio", "scenario", "date", "pd", "pd_lower", "pd_upper")
+        ),
+        number("actual_rate", "Observed rate of the year to this date.", "decimal a year").of(_RATE),
+        number("error", "Projected less actual.", "decimal a year").of(_PD, _RATE),
+        flag("within_interval", "The actual rate is inside the prediction interval.").of(_PD, _RATE),
+    ),
+    sql="""
+        SELECT region, portfolio, scenario, date, pd, pd_lower, pd_upper, default_rate AS actual_rate,
+            pd - default_rate AS error, default_rate BETWEEN pd_lower AND pd_upper AS within_interval
+        FROM stress.pd_projections JOIN stress.satellite_history USING (region, portfolio, date) ORDER BY ALL
+    """,
+)
