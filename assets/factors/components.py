@@ -67,7 +67,7 @@ def _sovereigns(run: Run, options: FactorSettings) -> Iterator[tuple[str, Proble
         for curve in own_curves:
             spreads = yields - curve.zero_rates(yields.index, yields.columns, carry_days)
             if uncovered := int(yields.count().sum() - spreads.count().sum()):
-                need = f"needs a {curve.name} curve on that date, as long as the bond's tenor"
+                need = "needs that curve on the same date, with a quote at least as long as the tenor"
                 run.skip(SPREADS, entity, f"{SOVEREIGN} over {curve.name} {need}", uncovered)
             yield entity, Problem(SOVEREIGN, curve.name, entity, spreads.dropna(how="all"), loss)
 
@@ -84,6 +84,8 @@ def _needs_cds(options: FactorSettings) -> str:
 
 
 def _bases(run: Run, options: FactorSettings) -> Iterator[tuple[str, Problem]]:
+    for fit in run.read(FITS, "component = ? AND status <> 'ok'", [SOVEREIGN]).itertuples():
+        run.skip(FITS, str(fit.entity), f"{BASIS} over {fit.curve} needs a converged {SOVEREIGN} fit")
     for entity, names in _converged(run, SOVEREIGN).items():
         spreads, loss = cds_spreads(run, entity, options)
         if spreads.empty:
@@ -102,6 +104,9 @@ def _banks(run: Run, options: FactorSettings) -> Iterator[tuple[str, tuple[Probl
     for home, banks in run.groups(ENTITIES, by="sovereign", where="kind = 'bank' AND sovereign IS NOT NULL"):
         bonds = {curve: fitted_component(run, home, SOVEREIGN, curve) for curve in with_bonds.get(home, ())}
         bases = {curve: fitted_component(run, home, BASIS, curve) for curve in with_basis.get(home, ())}
+        unsound = run.read(FITS, "entity = ? AND component = ? AND status <> 'ok'", [home, SOVEREIGN])[
+            "curve"
+        ]
         for entity in banks["entity"]:
             spreads, loss = cds_spreads(run, entity, options)
             if spreads.empty or not bonds:
@@ -110,6 +115,8 @@ def _banks(run: Run, options: FactorSettings) -> Iterator[tuple[str, tuple[Probl
                 )
                 run.skip(FITS, entity, need)
                 continue
+            for curve in unsound:
+                run.skip(FITS, entity, f"over {curve} needs a converged {SOVEREIGN} fit of {home}")
             for curve in bonds:
                 problems = [Problem(BANK_OVER_BOND, curve, home, spreads, loss, (bonds[curve],))]
                 if curve in bases:

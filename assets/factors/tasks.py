@@ -125,7 +125,7 @@ def _fit(entity: str, problem: Problem, options: FactorSettings, output: Output)
         "rmse_bp": _BP * np.sqrt(np.nanmean((observed - fitted) ** 2)),
         "predicted_rmse_bp": _BP * np.sqrt(np.nanmean((observed - predicted) ** 2)),
     }
-    output.add(FITS, {**key, **summary, **_search_columns(found)})
+    output.add(FITS, {**key, **summary, **_search_columns(found, problem)})
     output.add(PARAMETERS, {**key, **_parameter_columns(found)})
     output.add(STATES, {**key, "date": spreads.index.to_numpy(), **_state_columns(states)})
     in_bp = {"observed_bp": _BP * observed, "fitted_bp": _BP * fitted, "predicted_bp": _BP * predicted}
@@ -158,10 +158,15 @@ def _cells(spreads: pd.DataFrame, grids: Mapping[str, Floats | Bools]) -> dict[s
     return {**places, **{name: grid[rows, columns] for name, grid in grids.items()}}
 
 
-def _search_columns(found: ComponentFit) -> dict[str, object]:
+def _search_columns(found: ComponentFit, problem: Problem) -> dict[str, object]:
     notes = []
     if len(found.parameters.factors) == 1:
         notes.append("one factor is fitted: a single tenor does not identify two")
+    notes += [
+        f"the {earlier.component} of {problem.sovereign} has one factor, a poor guide to tenors it was not fitted to"
+        for earlier in problem.earlier
+        if len(earlier.parameters.factors) == 1 and earlier.extrapolates(problem.spreads).any()
+    ]
     if found.status == "ok" and not found.std_errors:
         notes.append("no standard errors: the data do not pin down the parameters")
     return {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -101,11 +101,10 @@ def fit_component(
         summit for summit in summits if summit.value > highest - _AGREEMENT or summit.value == highest
     ]
     best = max(agreeing, key=lambda summit: (summit.converged, summit.value))
+    # A second climb costs a step or two, and leaves the gradient at the level of rounding.
+    best = search.climb_from(_slow_factor_first(search.parameters(best.point)))
 
     parameters = search.parameters(best.point)
-    if parameters.kappa_2 is not None and parameters.kappa_2 < parameters.kappa_1:
-        best = _exchange_factors(best)
-        parameters = search.parameters(best.point)
     free = [name for name, is_free in zip(names, best.free, strict=True) if is_free]
     return ComponentFit(
         parameters=parameters,
@@ -151,12 +150,12 @@ class _Search:
         return found.log_likelihood, gradient, np.outer(values, values) * found.hessian + np.diag(gradient)
 
 
-def _exchange_factors(summit: Summit) -> Summit:
+def _slow_factor_first(given: Parameters) -> Parameters:
     """The same model: only the sum of the two means is observed, so either factor can carry it."""
-    order = [3, 1, 4, 0, 2, 5]
-    return Summit(
-        summit.point[order], summit.value, summit.gradient[order], summit.free[order], summit.converged
-    )
+    if len(given.factors) == 1:
+        return given
+    (kappa_1, _, sigma_1), (kappa_2, _, sigma_2) = sorted(given.factors)
+    return replace(given, kappa_1=kappa_1, sigma_1=sigma_1, kappa_2=kappa_2, sigma_2=sigma_2)
 
 
 def _std_errors(model: FactorModel, parameters: Parameters, free: list[str]) -> dict[str, float]:
