@@ -18,6 +18,13 @@ synthetic = true
 
 # Written by `hazardline demo`. Every number in this folder is made up; only the country codes are real.
 
+# The slow fits, on a few names only.
+[intensity]
+sweep_entities = ["BANK_FR", "FRA"]
+
+[filters]
+entities = ["BANK_DE", "BANK_FR", "FRA"]
+
 [joint]
 sellers = ["BANK_IT"]
 
