@@ -4,8 +4,9 @@ import numpy as np
 import QuantLib as ql
 
 from benchmarks.case import Case
+from hazardline.models.curves import CurveHistory
 from hazardline.models.isda import dates
-from hazardline.models.isda.contracts import DiscountKnots, build_contracts
+from hazardline.models.isda.contracts import build_contracts
 
 DAYS = 1000
 TENOR_YEARS = np.array([1, 3, 5, 7, 10])
@@ -23,8 +24,9 @@ def case() -> Case:
     times = KNOT_DAYS / 365
     short_rate = 0.01 + np.cumsum(generator.normal(0, 0.0003, DAYS))
     log_discounts = -times * np.add.outer(short_rate, 0.02 * (1 - np.exp(-times / 5)))
-
-    discounts = DiscountKnots(np.tile(times, DAYS), log_discounts.ravel(), len(times) * np.arange(DAYS + 1))
+    discounts = CurveHistory.from_knots(
+        trade_dates.repeat(len(times)), np.tile(times, DAYS), log_discounts.ravel()
+    )
 
     def ours() -> np.ndarray:
         days = np.repeat(np.arange(DAYS), len(TENOR_YEARS))

@@ -4,22 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hazardline.models.curves import CurveHistory
 from hazardline.models.errors import ModelError
 from hazardline.models.isda import dates, solver
 from hazardline.models.isda.legs import ACCRUAL_A_DAY
 from hazardline.models.kernel import Dates, Floats, Ints
-
-
-@dataclass(frozen=True)
-class DiscountKnots:
-    """Log-linear discount curves end to end: curve k has the knots from `bounds[k]` to before `bounds[k + 1]`.
-
-    `times` are ACT/365F years from the trade date, above zero and rising. The last forward rate runs on.
-    """
-
-    times: Floats
-    log_discounts: Floats
-    bounds: Ints
 
 
 @dataclass(frozen=True)
@@ -52,7 +41,7 @@ class Contracts:
     order: Ints
     curves: Ints
     schedule: Dates
-    discounts: DiscountKnots
+    discounts: CurveHistory
 
     def solve(self, coupons: Floats, upfronts: Floats, recoveries: Floats) -> Solution:
         """Bootstrap hazards at which each contract, paying its coupon, is worth its clean upfront."""
@@ -95,10 +84,10 @@ def build_contracts(
     trade_dates: Dates,
     maturities: Dates,
     discount_ids: Ints,
-    discounts: DiscountKnots,
+    discounts: CurveHistory,
     coupon_months: int = 3,
 ) -> Contracts:
-    """One entry per contract, in any order. Those of one curve share a trade date and a discount curve.
+    """One entry per contract, in any order. Those of one curve share a trade date and a row of `discounts`.
 
     Maturities are quarter dates after the trade date. With coupons other than quarterly they share a coupon cycle.
     """

@@ -7,9 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from hazardline.models.curves import CurveHistory
 from hazardline.models.errors import ModelError
 from hazardline.models.isda import valuation
-from hazardline.models.isda.contracts import Contracts, DiscountKnots, build_contracts
+from hazardline.models.isda.contracts import Contracts, build_contracts
 from hazardline.models.isda.dates import ContractDates, DateLike, Roll, contract_dates
 from hazardline.models.isda.discount import DiscountCurve
 from hazardline.models.kernel import Floats
@@ -62,7 +63,7 @@ def _contracts(terms: list[ContractDates], discount: DiscountCurve | float, coup
         np.array([term.trade_date for term in terms], dtype="datetime64[D]"),
         np.array([term.maturity for term in terms], dtype="datetime64[D]"),
         only,
-        DiscountKnots(times, log_discounts, np.array([0, len(times)])),
+        CurveHistory.from_knots(np.full(len(times), terms[0].trade_date), times, log_discounts),
         coupon_months,
     )
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hazardline.models.isda import solver
 from hazardline.models.isda.contracts import Contracts, Solution
@@ -47,7 +48,7 @@ class Valuations:
     recovery01: Floats
     hazard: Floats
     survival: Floats
-    status: np.ndarray[tuple[int], np.dtype[np.object_]]
+    status: NDArray[np.object_]
 
 
 def _quoted_upfronts(contracts: Contracts, quotes: Quotes) -> Floats:
@@ -71,10 +72,10 @@ def _upfronts_at(contracts: Contracts, par_spreads: Floats, coupons: Floats, rec
     return contracts.solve(par_spreads, np.zeros_like(coupons), recoveries).upfront(coupons)
 
 
-def par_spreads(contracts: Contracts, quotes: Quotes) -> tuple[Floats, list[str]]:
+def par_spreads(contracts: Contracts, quotes: Quotes) -> tuple[Floats, NDArray[np.object_]]:
     """Each quote as a par spread on its bootstrapped curve, NaN where the curve has stopped; and its status."""
     curve = _bootstrap(contracts, quotes, _quoted_upfronts(contracts, quotes))
-    return _where(curve.outcome == solver.SOLVED, curve.par_spread), _STATUS_TEXT[curve.outcome].tolist()
+    return _where(curve.outcome == solver.SOLVED, curve.par_spread), _STATUS_TEXT[curve.outcome]
 
 
 def value(contracts: Contracts, quotes: Quotes) -> Valuations:
