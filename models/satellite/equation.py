@@ -63,4 +63,5 @@ class Equation:
     def systematic(self, drivers: Drivers, quarters: int) -> Floats:
         """The part of each quarter's ΔY that is due to the intercept and the drivers."""
         slopes = np.array([self.intercept, *self.coefficients.values()])
-        return design_matrix(drivers, self.coefficients, quarters) @ slopes
+        part: Floats = design_matrix(drivers, self.coefficients, quarters) @ slopes
+        return part

@@ -80,7 +80,7 @@ def follow_scenario(
             key: history.get(key, NOTHING).until(jump_off, scenario.get(key, NOTHING)) for key in driver.keys
         }
         path = driver.values(joined, quarters)
-        fault = _gap(driver, scenario, history, path[quarters > jump_off], jump_off) or _break_in_level(
+        fault = _gap(driver, scenario, history, path[quarters >= jump_off], jump_off) or _break_in_level(
             driver, joined[driver.keys[0]], jump_off, max_level_jump
         )
         if fault:
@@ -90,24 +90,23 @@ def follow_scenario(
     return Scenario(name, jump_off, end, paths, faults)
 
 
-def _gap(driver: Driver, scenario: Economy, history: Economy, ahead: Floats, jump_off: int) -> str:
-    """Why the driver has no value in each quarter ahead, nor at the end of each year; empty if it has."""
-    year_ends = ahead[YEAR - 1 :: YEAR]
-    if np.isfinite(ahead).all() or (year_ends.size and np.isfinite(year_ends).all()):
+def _gap(driver: Driver, scenario: Economy, history: Economy, onward: Floats, jump_off: int) -> str:
+    """Why the driver lacks a value at the jump-off, or in each quarter or year after; empty if it does not."""
+    if np.isfinite(onward[:: YEAR if len(onward) > YEAR else 1]).all():
         return ""
     given, known = driver.covered(scenario), driver.covered(history)
     if not given:
         return f"lacks {driver.name}"
-    if absent := set(range(jump_off + 1, jump_off + len(ahead) + 1)) - given:
+    if absent := set(range(jump_off + 1, jump_off + len(onward))) - given:
         return f"lacks {driver.name} in {quarter_name(min(absent))}"
-    if known and max(known) < jump_off:
+    if (last := max((quarter for quarter in known if quarter <= jump_off), default=jump_off)) < jump_off:
         return (
             f"starts after a gap: it begins in {quarter_name(jump_off + 1)}, and the history of {driver.name} "
-            f"ends in {quarter_name(max(known))}"
+            f"before that ends in {quarter_name(last)}"
         )
     return (
-        f"gives {driver.name} in a form that cannot be joined to its history: that needs macro rows of "
-        f"{driver.variable} itself up to {quarter_name(jump_off)}, or the scenario as yearly changes"
+        f"cannot be joined to the history of {driver.name}: needs macro rows for the two years to "
+        f"{quarter_name(jump_off)}, which must be levels if the scenario gives levels"
     )
 
 

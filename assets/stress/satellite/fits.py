@@ -6,9 +6,10 @@ import pandas as pd
 
 from hazardline.assets.engine import Run, step
 from hazardline.assets.stress.satellite.drivers import Driver, Economy
-from hazardline.assets.stress.satellite.portfolio import DefaultRates, Portfolio, study
+from hazardline.assets.stress.satellite.portfolio import DefaultRates, Portfolio
 from hazardline.assets.stress.satellite.quarters import Observed, quarter_name
 from hazardline.assets.stress.satellite.settings import PortfolioOptions, SatelliteSettings, split_driver
+from hazardline.assets.stress.satellite.study import study
 from hazardline.models.satellite.series import LOGARITHMIC
 from hazardline.warehouse.schema import Table
 from hazardline.warehouse.tables.clean import DEFAULT_RATES, MACRO, SCENARIOS
@@ -43,11 +44,11 @@ def _economy(run: Run, rows: pd.DataFrame, source: str, settings: SatelliteSetti
             continue
         if options and options.transformation in LOGARITHMIC and (wrong := given["value"] <= 0).any():
             reason = (
-                f"{subject} is a level, but is zero or less from {given['date'][wrong].min():%Y-%m-%d}: "
-                "growth rates need their own variable"
+                f"{subject} is a level, so values of zero or less are not used, the first on "
+                f"{given['date'][wrong].min():%Y-%m-%d}: growth rates need their own variable"
             )
-            run.skip(TERMS, region, reason, len(given))
-            continue
+            run.skip(DRIVERS, region, reason, int(wrong.sum()))
+            given = given[~wrong]
         economy[region, variable] = _observed(run, DRIVERS, region, subject, given)
     return economy
 

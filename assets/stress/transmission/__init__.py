@@ -1,0 +1,1 @@
+"""A shock to sovereign spreads, sent through curves, banks, the safe bond and loans: one module a link."""
