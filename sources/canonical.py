@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 from hazardline.sources.conventions import Conventions
 from hazardline.sources.errors import InputError
 from hazardline.sources.formats.grid import Grid, Kind, Sheet
-from hazardline.sources.rows import OVERFLOW, Note, Rows, below_thousand, is_quote, unit_of
+from hazardline.sources.notes import Note
+from hazardline.sources.rows import OVERFLOW, Rows, below_thousand, is_quote, unit_of
 from hazardline.sources.settings import Dialect, Source, matches
 from hazardline.sources.spelling import words
-from hazardline.sources.spelling.numbers import POWERS, Flags
+from hazardline.sources.spelling.numbers import POWERS, Flags, fits
 from hazardline.warehouse.tables import raw
 
 HEADER_ROWS = 100
@@ -44,7 +45,7 @@ def find_header(grid: Grid, source: Source) -> Header:
         found: dict[str, list[int]] = {}
         for column, text in enumerate(texts):
             mapped = [name for name, header in source.columns.items() if text and matches(text, header)]
-            for name in filter(None, mapped or [own_names.get(words.column_key(text))]):
+            for name in filter(None, mapped or [own_names.get(words.column_key(text), "")]):
                 found.setdefault(name, []).append(column)
         return found
 
@@ -149,7 +150,7 @@ def read_table(
     }
     left_out = 0
     for grid in bodies(rest):
-        filled = grid.codes.any(axis=1) & ~_repeats(grid, header)
+        filled = (~fits(grid.cells.texts, words.NO_NAME))[grid.codes].any(axis=1) & ~_repeats(grid, header)
         wanted = filled.copy()
         for column, wildcard in filters.items():
             distinct, codes = np.unique(grid.column(column), return_inverse=True)
@@ -158,7 +159,7 @@ def read_table(
         rows = Rows(source.input, sheet, grid, np.flatnonzero(wanted))
         if sheet.separator:
             width = max(column for column, text in enumerate(header.texts) if text) + 1
-            rows.refuse(grid.codes[:, width:].any(axis=1), OVERFLOW.format(sheet.separator))
+            rows.refuse(grid.filled_beyond(width), OVERFLOW.format(sheet.separator))
         for name, column in header.columns.items():
             if column in days:
                 rows.add_dates(

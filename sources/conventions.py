@@ -107,10 +107,9 @@ class Conventions:
         tallies, hundreds = {column: _Tally() for column in self.number_columns}, set()
         for grid in self.bodies():
             parsed = grid.cells.numbers
-            is_hundreds = (parsed.votes == Vote.NONE) & (abs(parsed.point) >= 100)
             for column, tally in tallies.items():
-                tally.add(grid, column, parsed.votes[grid.column(column)])
-                if is_hundreds[grid.column(column)].any():
+                tally.add(grid, column, votes := parsed.votes[grid.column(column)])
+                if (abs(parsed.point[grid.column(column)[votes == Vote.NONE]]) >= 100).any():
                     hundreds.add(column)
         return tallies, hundreds
 

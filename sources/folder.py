@@ -76,7 +76,7 @@ def _with_defaults(source: Source, path: Path, name: str) -> Source:
 def _reason(name: str) -> str | None:
     """Why a file that no input claims is not read. None if it does not look like data."""
     path = PurePosixPath(name.lower())
-    close = difflib.get_close_matches(path.parts[0].partition(".")[0], raw.INPUTS, n=1)
+    close = difflib.get_close_matches(path.parts[0].partition(".")[0], raw.INPUTS, n=1, cutoff=0.7)
     if path.suffix in _UNREADABLE or (dataset_of(name) and path.suffix not in (".md", ".toml")):
         return "only CSV, TSV, XLS, XLSX and Parquet files are read"
     if path.suffix not in _READABLE or (path.suffix == ".txt" and not close):

@@ -13,11 +13,13 @@ from hazardline.sources.errors import InputError
 from hazardline.sources.folder import InputFile, dataset_of, find_files, read_file
 from hazardline.sources.formats import open_sheets
 from hazardline.sources.formats.grid import Grid, Sheet
-from hazardline.sources.rows import OVERFLOW, Note
+from hazardline.sources.notes import Note
+from hazardline.sources.rows import OVERFLOW
 from hazardline.sources.settings import Dialect, ReadSettings, Source
 from hazardline.sources.spelling.words import quoted, some
+from hazardline.sources.vendor.bond_terms import propose_bonds
 from hazardline.sources.vendor.fed import fed_source
-from hazardline.sources.vendor.proposal import propose, propose_bonds
+from hazardline.sources.vendor.proposal import propose
 from hazardline.sources.vendor.series import Series, find_series
 from hazardline.warehouse.tables import raw
 
@@ -48,7 +50,7 @@ class Inspection:
     def _survey(self) -> None:
         path, name = self._folder / self._name, self._name
         named, unread, complaint = dataset_of(name) or dataset_of(path.name), [], None
-        for sheet in open_sheets(path, name, self._settings):
+        for sheet in open_sheets(path, name, self._settings, self._note):
             pieces = sheet.pieces()
             if (first := next(pieces, None)) is None or not first.codes.any():
                 continue

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from hazardline.sources.rows import Note
+from hazardline.sources.notes import Note
 from hazardline.sources.spelling import dates
 
 _SERIES_KEYS = ("scenario", "region", "portfolio", "variable")

@@ -12,7 +12,8 @@ from hazardline.sources import canonical, periods
 from hazardline.sources.errors import InputError
 from hazardline.sources.formats import open_sheets
 from hazardline.sources.formats.grid import Sheet, grid_of_rows
-from hazardline.sources.rows import Note, as_frame, is_periodic
+from hazardline.sources.notes import Note, discard
+from hazardline.sources.rows import as_frame, is_periodic
 from hazardline.sources.settings import ReadSettings, Source, matches
 from hazardline.sources.spelling.words import some
 from hazardline.sources.vendor.mapping import SeriesReader, value_column
@@ -36,11 +37,7 @@ class InputFile:
     history: tuple["InputFile", ...] = ()
 
 
-def _discard(sentence: str) -> None:
-    """For callers that have nowhere to put notes."""
-
-
-def read_file(file: InputFile, settings: ReadSettings, note: Note = _discard) -> Iterator[pd.DataFrame]:
+def read_file(file: InputFile, settings: ReadSettings, note: Note = discard) -> Iterator[pd.DataFrame]:
     """Frames with exactly the raw table's columns. A bad cell sets `problem`; a bad file raises InputError."""
     tables = _tables(file, settings.for_file(file.name, file.source), cache(note))
     if is_periodic(file.dataset):
@@ -70,8 +67,8 @@ def _finished(rows: pd.DataFrame, file: InputFile, settings: ReadSettings, note:
     return periods.chain_growth(rows, lambda name: source.unit_of(name) == "annualised_growth", history, note)
 
 
-def _chosen_sheets(file: InputFile, source: Source, settings: ReadSettings) -> list[Sheet]:
-    sheets = open_sheets(file.path, file.name, settings)
+def _chosen_sheets(file: InputFile, source: Source, settings: ReadSettings, note: Note) -> list[Sheet]:
+    sheets = open_sheets(file.path, file.name, settings, note)
     for wanted in source.sheet:
         if not any(matches(sheet.name or "", wanted) for sheet in sheets):
             names = some([sheet.name for sheet in sheets if sheet.name], 20) or "none"
@@ -94,7 +91,7 @@ def _tables(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[pa.
     )
     series = SeriesReader(source, settings, note)
     headless, has_table = [], False
-    for sheet in _chosen_sheets(file, source, settings):
+    for sheet in _chosen_sheets(file, source, settings, note):
         pieces = sheet.pieces()
         first = next(pieces, None) or grid_of_rows([], [])
         header = canonical.find_header(first, source)

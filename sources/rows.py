@@ -13,9 +13,6 @@ from hazardline.sources.spelling import dates, tenors, words
 from hazardline.sources.spelling.numbers import POWERS, Flags, fits, shifted
 from hazardline.warehouse.tables import raw
 
-Note = Callable[[str], None]
-"""Receives a sentence about something in a file that was left out or assumed."""
-
 OVERFLOW = "the line has more cells than the header; is there a stray {!r} in it?"
 LEVELS = ("gdp", "cpi", "house_prices", "commercial_prices")
 PERCENT_VARIABLES = (

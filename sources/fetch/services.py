@@ -1,7 +1,7 @@
 """Asking the services: their addresses, their ways of saying no, and how long to keep trying."""
 
 import datetime
-import time
+from time import monotonic, sleep
 
 import httpx
 
@@ -68,14 +68,14 @@ def download(
             if attempt == settings.attempts:
                 raise FetchError(f"{error} (tried {attempt} time{'s' * (attempt > 1)})") from error
             pause = max(settings.backoff_seconds * 2 ** (attempt - 1), error.retry_after_seconds)
-            time.sleep(min(pause, _LONGEST_PAUSE_SECONDS))
+            sleep(min(pause, _LONGEST_PAUSE_SECONDS))
             attempt += 1
 
 
 def _get(
     client: httpx.Client, address: str, query: dict[str, str], settings: FetchSettings, empty_is_404: bool
 ) -> bytes:
-    deadline, body = time.monotonic() + settings.timeout_seconds, bytearray()
+    deadline, body = monotonic() + settings.timeout_seconds, bytearray()
     too_slow = f"no full answer came in {settings.timeout_seconds:g} seconds"
     try:
         with client.stream("GET", httpx.URL(address).copy_merge_params(query)) as response:
@@ -95,7 +95,7 @@ def _get(
                     raise FetchError(
                         "the answer is larger than max_download_mb; narrow the key, or set start"
                     )
-                if time.monotonic() > deadline:
+                if monotonic() > deadline:
                     raise _PassingError(too_slow)
     except httpx.TimeoutException as error:
         raise _PassingError(too_slow) from error

@@ -87,6 +87,7 @@ def _update(
     old, new = _values(stored, dataset), _values(fresh, dataset)
     added = [key not in old for key in new]
     same_series = {key[1:] for key in new} <= {key[1:] for key in old}
+    same_series &= set(fresh.get("frequency", ())) <= set(stored.get("frequency", ()))
     if same_series and all(
         math.isclose(old[key], new[key], rel_tol=1e-12) for key in new.keys() & old.keys()
     ):
@@ -121,7 +122,8 @@ def _resume_at(stored: pd.DataFrame, dataset: str) -> datetime.date:
     """The start of the last period that every series has. Asking for it again shows whether there was a revision."""
     last = stored.groupby(_series_keys(dataset), dropna=False)["date"].max().min()
     frequency = stored["frequency"].iloc[0] if "frequency" in stored else "day"
-    return pd.Period(last, _PERIOD_CODES[frequency]).start_time.date()
+    start: datetime.date = pd.Period(last, _PERIOD_CODES[frequency]).start_time.date()
+    return start
 
 
 def _with_frequency_of(stored: pd.DataFrame, fresh: pd.DataFrame) -> pd.DataFrame:

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from hazardline.sources.errors import InputError
 from hazardline.sources.formats.grid import Sheet
+from hazardline.sources.notes import Note, discard
 from hazardline.sources.settings import ReadSettings
 
 
-def open_sheets(path: Path, name: str, settings: ReadSettings) -> list[Sheet]:
+def open_sheets(path: Path, name: str, settings: ReadSettings, note: Note = discard) -> list[Sheet]:
     """`name` is what messages call the file."""
     if not path.is_file():
         raise InputError(f"{name} is not a file." if path.exists() else f"{name} does not exist.")
@@ -34,4 +35,4 @@ def open_sheets(path: Path, name: str, settings: ReadSettings) -> list[Sheet]:
         return [open_parquet(path, name, settings)]
     from hazardline.sources.formats.delimited import open_delimited
 
-    return [open_delimited(path, name, settings)]
+    return [open_delimited(path, name, settings, note)]

@@ -15,6 +15,7 @@ import pyarrow.csv
 
 from hazardline.sources.errors import InputError
 from hazardline.sources.formats.grid import Grid, Sheet, check_cells, grid_of, grid_of_rows
+from hazardline.sources.notes import Note
 from hazardline.sources.settings import ReadSettings
 from hazardline.sources.text import detect_encoding
 
@@ -29,8 +30,12 @@ _EUROSTAT_CORNER = re.compile(r"[\w,]+\\\w+ ?\t")
 _EUROSTAT_FLAG = re.compile(r"(?<=[\d:]) [a-z@C]{1,4}(?=\t|$)", re.M)
 
 
-def open_delimited(path: Path, name: str, settings: ReadSettings) -> Sheet:
+def open_delimited(path: Path, name: str, settings: ReadSettings, note: Note) -> Sheet:
     encoding = detect_encoding(path, name, settings.encoding)
+    if not settings.encoding and not encoding.startswith("utf"):
+        note(
+            f"{name}: it is not UTF-8, and is read as {encoding}; if accents look wrong, set encoding under [read]"
+        )
 
     @contextmanager
     def opened() -> Iterator[TextIO]:
@@ -133,7 +138,8 @@ def _ragged(text: str, separator: str, first_line: int, name: str) -> Grid:
                 raise csv.Error
             while row and not row[-1]:
                 row.pop()
-            if row:
+            # One blank line is kept of each run, since it parts titles from headers.
+            if row or (rows and rows[-1]):
                 width = max(width, len(row))
                 rows.append(row)
                 lines.append(line)

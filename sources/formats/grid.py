@@ -64,6 +64,13 @@ class Cells:
         kinds[0] = Kind.EMPTY
         return kinds
 
+    @cached_property
+    def numeric(self) -> Flags:
+        """Numbers, and what would be one but for a few signs around it."""
+        return np.asarray(
+            (self.kinds == Kind.NUMBER) | fits(self.texts, r"^\D{0,5}\d+[.,]\d+[^\dyYmM]{0,8}$")
+        )
+
     def spell(self, codes: Integers) -> list[str]:
         return list(self.texts.take(np.ascontiguousarray(codes)).to_pylist())
 
@@ -97,6 +104,10 @@ class Grid:
 
     def column(self, index: int) -> Integers:
         return self.codes[:, index] if index < self.width else np.zeros(len(self), np.int32)
+
+    def filled_beyond(self, width: int) -> Flags:
+        """The rows that have something to the right of their first `width` cells."""
+        return np.asarray(self.codes[:, width:].any(axis=1))
 
     def row_texts(self, row: int) -> list[str]:
         return self.cells.spell(self.codes[row])

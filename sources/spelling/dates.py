@@ -117,7 +117,7 @@ def parse_dates(texts: pa.Array, last_year: int) -> Dates:
 def period_ends(days: Days, months: int) -> Days:
     """The last day of the month, quarter or year that each day is in."""
     following = (days.astype("datetime64[M]").astype(np.int64) // months + 1) * months
-    return following.astype("datetime64[M]").astype("datetime64[D]") - np.timedelta64(1, "D")
+    return np.asarray(following.astype("datetime64[M]").astype("datetime64[D]") - np.timedelta64(1, "D"))
 
 
 def numbers_as_dates(values: Floats) -> tuple[Days, NDArray[np.int8]]:

@@ -64,11 +64,12 @@ def parse_numbers(texts: pa.Array) -> Numbers:
     comma[plain] = np.where(whole, values, np.where(grouped, np.round(values * grouped * 1000), np.nan))
 
     dressed = np.flatnonzero(~plain)
-    dressed = dressed[fits(texts.take(dressed), r"^[-+−–(]? ?[.,]?\d")]
+    dressed = dressed[fits(texts.take(dressed), r"^[-+−–(]?[$€£]? ?[.,]?\d")]
     rest = texts.take(dressed)
     power[dressed] = POWERS["percent"] * fits(rest, "%$") + POWERS["bp"] * fits(rest, "(?i)bps?$")
     for pattern, replacement in (
-        (r"(?i) ?(%|bps?)$", ""),
+        (r"(?i) ?(%|bps?)$|[$€£] ?| [$€£]$", ""),
+        (r"^([\d.,]+)-$", r"-\1"),
         (r"^\((.*)\)$", r"-\1"),
         ("^[-−–] ?", "-"),
         (r"^\+", ""),
@@ -92,4 +93,4 @@ def shifted(values: Floats, powers: NDArray[np.int8]) -> Floats:
     with np.errstate(over="ignore", invalid="ignore"):
         scaled = values * 10.0 ** powers.astype(float)
         tidy = np.round(scaled, 11)
-        return np.where((powers != 0) & (abs(tidy - scaled) <= 4e-16 * abs(scaled)), tidy, scaled)
+        return np.asarray(np.where((powers != 0) & (abs(tidy - scaled) <= 4e-16 * abs(scaled)), tidy, scaled))

@@ -1,6 +1,7 @@
 """Headers, keywords and the marks that stand for no value."""
 
 import re
+from functools import lru_cache
 
 # Excel's, Bloomberg's and Datastream's errors, then the words and signs of statistical offices.
 _NOTHING = (
@@ -26,6 +27,7 @@ KEYWORD_COLUMNS = (*_LOWER, *_UPPER)
 _HEADER_SYNONYMS = {"ccy": "currency", "tier": "seniority", "docclause": "clause", "lgd": "lossgivendefault"}
 
 
+@lru_cache(maxsize=1 << 14)
 def folded(header: str) -> str:
     """A header without case, spaces or punctuation: `Yield (%)` and `yield_pct` are the same."""
     word = re.sub(r"[\W_]+", "", header.casefold().replace("%", "pct"))
@@ -42,7 +44,7 @@ def keyword(column: str, text: str) -> str:
     for canonical, synonyms in _SYNONYMS.get(column, {}).items():
         if word in synonyms.split():
             return canonical
-    return text.upper() if column in _UPPER else word
+    return text.upper().rstrip(".") if column in _UPPER else word
 
 
 def quoted(text: str) -> str:
