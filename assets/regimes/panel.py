@@ -52,10 +52,8 @@ def _weeks(dates: Dates) -> Ints:
 
 
 def _spreads_on(series: CdsPanel, dates: Dates, tenors: Floats) -> Floats:
-    return (
-        np.array(pd.DataFrame(series.spread_bp, series.dates, series.tenors).reindex(dates, columns=tenors))
-        / 1e4
-    )
+    quotes = pd.DataFrame(series.spread_bp, series.dates, series.tenors).reindex(dates, columns=tenors)
+    return np.array(quotes / 1e4, dtype=np.float64)
 
 
 def read_panel(run: Run) -> tuple[Panel | None, list[Omission]]:
@@ -66,7 +64,7 @@ def read_panel(run: Run) -> tuple[Panel | None, list[Omission]]:
             (None, "needs sovereigns, or a pool_weight for some names, in the entities input", None)
         ]
     longest = max(options.tenors)
-    quarters = np.arange(1, round(longest / QUARTER) + 1) * QUARTER
+    quarters = np.arange(QUARTER, longest + QUARTER / 2, QUARTER, dtype=np.float64)
     where = "list_contains(?, entity) AND list_contains(?, tenor_years) AND curve IS NOT NULL"
     series = dict(primary_panels(run, where, (members.index.tolist(), quarters.tolist())))
     quoted = {

@@ -15,6 +15,7 @@ from hazardline.models.kernel import Floats
 from hazardline.models.regimes import (
     ChainPaths,
     Estimate,
+    Limits,
     Pool,
     Refit,
     Sovereign,
@@ -58,7 +59,7 @@ class SafeBond:
     tenors: Floats
     spreads: Floats
     discount: Floats
-    regimes: RegimeSettings
+    limits: Limits
     options: TrancheSettings
 
     def valuation(self) -> Valuation:
@@ -66,7 +67,7 @@ class SafeBond:
         for at, name in enumerate(self.names):
             quoted = np.isfinite(self.spreads[at])
             day = self.state, self.tenors[quoted], self.spreads[at, quoted], self.discount[at]
-            fit = refit(self.sovereigns[at], self.generator, *day, self.regimes.tenors, self.regimes.limits)
+            fit = refit(self.sovereigns[at], self.generator, *day, self.limits)
             missed = abs(fit.errors[-1]) > self.options.max_refit_error * self.spreads[at, quoted][-1]
             refits.append(fit)
             statuses.append(
@@ -124,7 +125,7 @@ def read_history(run: Run) -> list[SafeBond] | str:
         for rows in (by_name[name] for name in panel.names)
     )
     model = panel.names, panel.weights, sovereigns, generator
-    settings = run.settings(RegimeSettings), run.settings(TrancheSettings)
+    settings = run.settings(RegimeSettings).limits, run.settings(TrancheSettings)
     return [
         SafeBond(
             date, *model, state - 1, panel.tenors, panel.spreads[:, at], panel.discount[:, at], *settings

@@ -52,7 +52,7 @@ def _name_losses(bond: SafeBond, valuation: Valuation) -> list[float]:
 def _crisis(bond: SafeBond, base: Valuation, parameter_set: str) -> Valuation:
     """Another chain, with each name's last level moved so that its expected loss stays."""
     generator, targets = as_generator(bond.options.crisis_generators[parameter_set]), _name_losses(bond, base)
-    years, limits = bond.options.maturity_years, bond.regimes.limits
+    years, limits = bond.options.maturity_years, bond.limits
     sovereigns = tuple(
         match_expected_loss(name, generator, bond.state, hazard, years, target, limits)
         for name, hazard, target in zip(base.pool.sovereigns, base.pool.hazards, targets, strict=True)

@@ -31,7 +31,7 @@ class Sovereign:
         if not self.levels or len(self.levels) != len(self.mean_losses):
             raise ModelError("levels and mean losses need one value for each state")
         rates = (*self.levels, self.speed, self.growth, self.volatility)
-        if not all(0 <= rate < math.inf for rate in rates) or self.speed == 0:
+        if not (math.isfinite(sum(rates)) and min(rates) >= 0 and self.speed > 0):
             raise ModelError("levels, growth and volatility must be zero or more, and the speed above zero")
         if not all(0 < loss <= 1 for loss in self.mean_losses):
             raise ModelError(f"mean losses must be above 0 and at most 1, not {self.mean_losses}")

@@ -52,26 +52,27 @@ def refit(
     tenors: ArrayLike,
     spreads: ArrayLike,
     discount: ArrayLike | None = None,
-    hazard_tenors: ArrayLike | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Refit:
-    """Solve the day's hazard, drop the growth, and fit one factor on the levels; from three tenors, the speed too.
+    """Drop the growth, and fit the hazard and one factor on the levels; from three tenors, the speed too.
 
-    `spreads` are decimals. The hazard rests on `hazard_tenors` alone, if given: those of the calibration.
+    `spreads` are decimals. A single quote cannot set both, so it keeps the hazard that it has with the growth in.
     """
     rates = as_generator(generator, len(sovereign.levels))
     require_state(state, len(rates))
     quarters, quotes = whole_quarters(tenors), np.atleast_1d(np.array(spreads, dtype=np.float64))
-    used = np.isin(quarters, quarters if hazard_tenors is None else whole_quarters(hazard_tenors))
-    if quotes.shape != quarters.shape or not (np.isfinite(quotes) & (quotes > 0)).all() or not used.any():
-        raise ModelError("each tenor needs a spread above zero, and one of them must serve the hazard")
+    if quotes.shape != quarters.shape or not (np.isfinite(quotes) & (quotes > 0)).all():
+        raise ModelError("each tenor needs a spread above zero")
     longest = int(quarters.max())
     factors = quarterly_discount(discount, longest)
+    day = np.array([state]), factors[None], quarters, quotes[None], float(limits.min_hazard)
 
-    claims = claims_of(sovereign, rates, longest, _FINENESS)
-    day = np.array([state]), factors[None], quarters[used], quotes[used][None]
-    hazard = float(solve_hazards(claims.slopes, claims.terms, *day, float(limits.min_hazard))[0][0])
+    def best_hazard(name: Sovereign) -> tuple[float, Floats]:
+        claims = claims_of(name, rates, longest, _FINENESS)
+        hazards, model = solve_hazards(claims.slopes, claims.terms, *day)
+        return float(hazards[0]), model[0] - quotes
 
+    kept = best_hazard(sovereign)[0] if len(quotes) == 1 else None
     scales = 0.0, limits.max_level / max(*sovereign.levels, limits.min_hazard)
     speeds = limits.min_speed, limits.max_speed
 
@@ -81,15 +82,19 @@ def refit(
         levels = tuple(scale * level for level in sovereign.levels)
         return Sovereign(levels, speed, 0.0, sovereign.volatility, sovereign.mean_losses)
 
-    def errors(angles: Floats) -> Floats:
-        return (
-            claims_of(trial(angles), rates, longest, _FINENESS).spreads(state, hazard, factors, quarters)
-            - quotes
-        )
+    def outcome(angles: Floats) -> tuple[float, Floats]:
+        if kept is None:
+            return best_hazard(trial(angles))
+        claims = claims_of(trial(angles), rates, longest, _FINENESS)
+        return kept, claims.spreads(state, kept, factors, quarters) - quotes
 
     start = [_angle(1.0, *scales), _angle(sovereign.speed, *speeds)][: 1 + (len(quotes) >= _TENORS_FOR_SPEED)]
-    angles, _, found, *_ = optimize.leastsq(errors, start, ftol=1e-5, xtol=1e-7, factor=1.0, full_output=True)
-    return Refit(trial(angles), hazard, _between(angles[0], *scales), found["fvec"])
+    # With full output, a search that stalls on a bound returns its best point instead of warning.
+    angles = optimize.leastsq(
+        lambda angles: outcome(angles)[1], start, ftol=1e-4, xtol=1e-6, factor=1.0, full_output=True
+    )[0]
+    hazard, errors = outcome(angles)
+    return Refit(trial(angles), hazard, _between(angles[0], *scales), errors)
 
 
 def match_expected_loss(

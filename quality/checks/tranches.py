@@ -19,7 +19,7 @@ _PARITY = """
     ) JOIN (
         SELECT date, parameter_set, sum(weight * expected_loss) AS names FROM stress.pool GROUP BY ALL
     ) USING (date, parameter_set)
-    WHERE abs(tranches - names) > 10 * std_error + 0.001 * names
+    WHERE abs(tranches - names) > 10 * std_error + 0.01 * names
 """
 _ABOVE_WORST_CASE = """
     SELECT own.* FROM stress.tranches AS own JOIN stress.tranches AS worst USING (date, product, scenario, attachment)

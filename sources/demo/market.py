@@ -28,6 +28,12 @@ entities = ["BANK_DE", "BANK_FR", "FRA"]
 [joint]
 sellers = ["BANK_IT"]
 
+# Fewer paths than the default, for a quick first run.
+[tranches]
+paths = 1024
+quick_paths = 128
+quick_grid = 500
+
 [satellite]
 scenario_weights = { baseline = 0.7, adverse = 0.3 }
 

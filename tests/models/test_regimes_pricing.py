@@ -89,15 +89,23 @@ def test_a_refit_reprices_one_tenor_without_growth(name, spread):
 
 @pytest.mark.parametrize("quotes", [(0.01, 0.014, 0.016), (0.01, 0.011, 0.02), (0.06, 0.05, 0.045)])
 def test_three_tenors_free_the_speed_and_reach_the_bounded_optimum(quotes):
-    fit = refit(ITALY, PUBLISHED_GENERATOR, 0, [1, 3, 5], quotes, hazard_tenors=[1, 5])
+    fit = refit(ITALY, PUBLISHED_GENERATOR, 0, [1, 3, 5], quotes)
 
     def errors(values):
         name = replace(ITALY, growth=0.0, speed=values[1]).scaled(values[0])
-        return 1e4 * (cds_spreads(name, PUBLISHED_GENERATOR, 0, fit.hazard, [1, 3, 5]) - quotes)
+        return 1e4 * (cds_spreads(name, PUBLISHED_GENERATOR, 0, values[2], [1, 3, 5]) - quotes)
 
-    best = optimize.least_squares(errors, [1, 0.5], bounds=([0, 0.1], [100, 10]))
+    best = optimize.least_squares(errors, [1, 0.5, 0.02], bounds=([0, 0.1, 1e-5], [100, 10, 1]))
     assert 1e4 * fit.errors == pytest.approx(best.fun, abs=0.1)
     assert fit.sovereign.speed == pytest.approx(best.x[1], rel=0.05)
+
+
+def test_two_tenors_recover_the_hazard_and_the_scale():
+    quotes = cds_spreads(
+        replace(ITALY, growth=0.0).scaled(0.4), PUBLISHED_GENERATOR, 2, 0.02, [1, 5], DISCOUNT
+    )
+    fit = refit(ITALY, PUBLISHED_GENERATOR, 2, [1, 5], quotes, DISCOUNT)
+    assert (fit.hazard, fit.level_scale) == pytest.approx((0.02, 0.4), rel=1e-4)
 
 
 def test_a_rarer_crisis_must_be_deeper_to_keep_the_expected_loss():
