@@ -20,6 +20,13 @@ class SpreadHistory:
     loss_bp: Floats
     widths_bp: Floats
 
+    def __post_init__(self) -> None:
+        # The kernels check no index.
+        by_tenor = {values.shape for values in (self.spreads_bp, self.loss_bp, self.widths_bp)}
+        by_date = (self.days, quarters_in(self.tenors)[-1])
+        if by_tenor != {(self.days, len(self.tenors))} or self.discount_factors.shape != by_date:
+            raise ModelError("the arrays of the history do not line up: build it with SpreadHistory.of")
+
     @classmethod
     def of(
         cls,
