@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -79,7 +80,7 @@ def files(run: Run) -> None:
     for precedence, file in enumerate(listing.files):
         context.progress(file.name)
         sha256, stamp, row_count = _settled_hash(file), _stamp(file.path), 0
-        for rows in read_file(file, _options(context).read):
+        for rows in read_file(file, _options(context).read, partial(run.skip, meta.FILES, None)):
             if context.as_of and file.dataset in raw.OBSERVED:
                 rows = rows[~(rows["date"].astype("datetime64[s]") > pd.Timestamp(context.as_of))]
             run.write(raw.INPUTS[file.dataset], rows)

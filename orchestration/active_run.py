@@ -42,6 +42,15 @@ class ActiveRun:
             self.error = self.error or error
             raise
 
+    def fetch(self) -> None:
+        """Download the public series, if the settings ask for it. One that fails keeps its last file."""
+        settings = self.session.settings.fetch
+        if settings.before_scheduled_run:
+            from hazardline.sources.fetch import fetch_series
+
+            for outcome in fetch_series(self.session.request.data, settings):
+                self.progress.say(str(outcome))
+
     def run_step(self, step: Step) -> Outcome:
         context = self.session.context
         with self.noting_errors(), self.progress.working_on(step.name) as report:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hazardline.orchestration.commands import run, sql, status, ui
+from hazardline.orchestration.commands import export, fetch, init, inspect, run, sql, status, ui
 
 app = typer.Typer(
     help="Sovereign and bank credit risk, from a folder of quotes to a checked DuckDB warehouse.",
@@ -13,7 +13,19 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (run.demo, run.run, status.status, sql.sql, ui.ui, status.restore):
+for command in (
+    run.demo,
+    init.init,
+    inspect.inspect,
+    fetch.fetch,
+    run.run,
+    status.status,
+    sql.sql,
+    export.report,
+    export.export,
+    ui.ui,
+    status.restore,
+):
     app.command()(command)
 
 

@@ -5,7 +5,7 @@ import errno
 import duckdb
 
 from hazardline.sources.errors import InputError
-from hazardline.warehouse.errors import WarehouseError
+from hazardline.warehouse.errors import WarehouseError, is_disk_full
 
 EXIT_FAULT = 1
 EXIT_USAGE = 2
@@ -27,8 +27,7 @@ def explain(error: BaseException) -> tuple[str, int] | None:
             "Interrupted. The published warehouse is whole, and the next run resumes from here.",
             EXIT_FAULT,
         )
-    full = ("No space left", "File too large", "quota exceeded")
-    if isinstance(error, OSError | duckdb.Error) and any(sign in str(error) for sign in full):
+    if isinstance(error, OSError | duckdb.Error) and is_disk_full(error):
         return (
             f"The disk is full. Free some space and run again; the published warehouse is whole. ({error})",
             EXIT_FAULT,

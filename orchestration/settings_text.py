@@ -60,7 +60,7 @@ def _default(field: FieldInfo) -> object:
 
 def _section(model: type[BaseModel], path: str, defaults: object) -> Iterator[str]:
     assert isinstance(defaults, dict)
-    nested = {}
+    nested: dict[str, tuple[type[BaseModel], FieldInfo]] = {}
     for own_name, field in model.model_fields.items():
         name, inner = field.alias or own_name, _inner_model(field.annotation)
         if inner is not None and inner is field.annotation:

@@ -7,6 +7,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.padding import Padding
 
+from hazardline.report.findings import findings
 from hazardline.warehouse.database import Connection
 from hazardline.warehouse.folder import OutputFolder
 from hazardline.warehouse.reading import open_published
@@ -61,11 +62,12 @@ def print_summary(out: Path, *, brief: bool = True) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     with open_published(folder.published) as warehouse:
         console.print(f"\n{_headline(warehouse)}", style="bold")
+        found = [f"{topic}: {sentence}" for topic, sentence in findings(warehouse).items()]
         sections = {
             title: [line for (line,) in warehouse.execute(sql).fetchall()] for title, sql in _SECTIONS.items()
         }
-    for title, lines in sections.items():
-        if brief and len(lines) > _LINES_IN_BRIEF + 1:
+    for title, lines in ({"Findings": found} | sections).items():
+        if brief and lines is not found and len(lines) > _LINES_IN_BRIEF + 1:
             lines = [
                 *lines[:_LINES_IN_BRIEF],
                 f"and {len(lines) - _LINES_IN_BRIEF} more: see `hazardline status`",

@@ -3,6 +3,8 @@
 import logging
 import os
 from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,18 +13,30 @@ from hazardline.models.kernel import Ints
 from hazardline.quality.rules import Rule
 
 
-def first_broken_rule(rows: pd.DataFrame, rules: Sequence[Rule], suite_name: str) -> Ints:
-    """For each row, the position of the first rule it breaks, or -1."""
+@cache
+def _batch_definition() -> Any:
+    """One in-memory context for the process, with no telemetry, documentation site or progress bars."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     # Imported late: it takes seconds, and an unchanged folder does not need it.
     import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
+    from great_expectations.data_context.types import base
 
     logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    asset = context.data_sources.add_pandas("staged").add_dataframe_asset(suite_name)
-    batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": rows})
+    configuration = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+        progress_bars=base.ProgressBarsConfig(globally=False),
+        analytics_enabled=False,
+    )
+    context = gx.get_context(mode="ephemeral", project_config=configuration)
+    asset = context.data_sources.add_pandas("staged").add_dataframe_asset("rows")
+    return asset.add_batch_definition_whole_dataframe("rows")
+
+
+def first_broken_rule(rows: pd.DataFrame, rules: Sequence[Rule], suite_name: str) -> Ints:
+    """For each row, the position of the first rule it breaks, or -1."""
+    batch = _batch_definition().get_batch({"dataframe": rows})
+    import great_expectations as gx
+
     # An optional column that is empty breaks no rule but the one that demands a value.
     expectations = [
         getattr(gx.expectations, rule.expectation)(**rule.arguments, meta={"position": position})

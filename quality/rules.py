@@ -120,12 +120,10 @@ def _own_rules(dataset: str, limits: Limits) -> list[Rule]:
 
 def rules_for(dataset: str, limits: Limits) -> list[Rule]:
     """In order of precedence: a row is quarantined under the first that it breaks."""
-    rules = [Rule("unreadable", "ExpectColumnValuesToBeNull", {"column": "problem"}, "{problem}")]
-    for column in raw.REQUIRED[dataset]:
-        if column == "spread_bp":
-            rules.append(_present("missing_value", "quoted_value", "{quoted_column} is missing"))
-        else:
-            rules.append(_present("missing_value", column, f"{column} is missing"))
+    rules = [
+        Rule("unreadable", "ExpectColumnValuesToBeNull", {"column": "problem"}, "{problem}"),
+        Rule("missing_value", "ExpectColumnValuesToBeNull", {"column": "missing"}, "no value for {missing}"),
+    ]
     rules += [
         _among(column.name, column.choices) for column in clean.DATASETS[dataset].columns if column.choices
     ]

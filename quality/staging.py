@@ -36,6 +36,7 @@ def stage(store: Store, dataset: str, limits: Limits) -> None:
     currency = fallback_currency(store, limits)
     fallback = literal(currency) if currency else "NULL::VARCHAR"
     computed: dict[str, str] = {"row_id": "r.rowid"}
+    absent = {name: f"if(r.\"{name}\" IS NULL, '{name}', NULL)" for name in raw.REQUIRED[dataset]}
     joins = ""
 
     def match(column: str, table: str) -> str:
@@ -71,14 +72,15 @@ def stage(store: Store, dataset: str, limits: Limits) -> None:
             usual = (
                 f"if(r.seniority = 'subordinated', {limits.subordinated_recovery}, {limits.senior_recovery})"
             )
+            absent["spread_bp"] = (
+                f"if({quote_type} = 'upfront', if(r.upfront_pct IS NULL, 'upfront_pct', NULL), {absent['spread_bp']})"
+            )
             computed |= {
                 "currency": f"coalesce(r.currency, e.currency, '{NO_CURRENCY}')",
                 "seniority": "coalesce(r.seniority, 'senior')",
                 "clause": "coalesce(r.clause, 'unspecified')",
                 "recovery": f"coalesce(r.recovery, e.recovery, {usual}::DOUBLE)",
                 "quote_type": quote_type,
-                "quoted_column": f"if({quote_type} = 'upfront', 'upfront_pct', 'spread_bp')",
-                "quoted_value": f"if({quote_type} = 'upfront', r.upfront_pct, r.spread_bp)",
                 "width_bp": "r.ask_bp - r.bid_bp",
             }
         case "bond_yields":
@@ -97,6 +99,7 @@ def stage(store: Store, dataset: str, limits: Limits) -> None:
         case "exposures":
             match("portfolio", "clean.default_rates")
 
+    computed["missing"] = f"nullif(concat_ws(', ', {', '.join(absent.values())}), '')"
     selected = {name: f'r."{name}"' for name in columns} | computed
     listing = ", ".join(f'{sql} AS "{name}"' for name, sql in selected.items())
     store.execute(f"CREATE OR REPLACE TEMP TABLE staged AS SELECT {listing} FROM raw.{dataset} r{joins}")

@@ -14,6 +14,7 @@ import duckdb
 
 from hazardline.warehouse import catalog, ddl, history, migrations
 from hazardline.warehouse.database import connect
+from hazardline.warehouse.errors import is_disk_full
 from hazardline.warehouse.folder import OutputFolder, log_of, remove_database
 from hazardline.warehouse.store import Store
 from hazardline.warehouse.tables import meta
@@ -43,12 +44,7 @@ class Workspace:
         self._start_empty()
         try:
             self._carry_over()
-        except (
-            duckdb.IOException,
-            duckdb.FatalException,
-            duckdb.CatalogException,
-            duckdb.BinderException,
-        ) as error:
+        except duckdb.Error as error:
             self.store.connection.close()
             self._set_aside(error)
             self._start_empty()
@@ -101,10 +97,12 @@ class Workspace:
         try:
             with connect(self._previous) as connection:
                 migrations.migrate(connection, self.folder.published)
-        except (duckdb.IOException, duckdb.SerializationException) as error:
+        except duckdb.Error as error:
             self._set_aside(error)
 
     def _set_aside(self, error: duckdb.Error) -> None:
+        if is_disk_full(error):
+            raise error
         damaged = self._previous.replace(self.folder.root / "damaged.duckdb")
         self._notify(
             f"{self.folder.published} cannot be read, so this run starts afresh. Its copy is {damaged}. ({error})"

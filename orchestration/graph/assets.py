@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
+from typing import Any
 
 import dagster as dg
 
@@ -64,9 +65,12 @@ def _step_assets(step: Step) -> dg.AssetsDefinition:
     def compute(context: dg.AssetExecutionContext) -> _Results:
         outcome = context.resources.run.run_step(step)
         yield from _materialised(context, step.writes)
-        for result in map(metadata.check_result, outcome.checks):
-            if dg.AssetCheckKey(result.asset_key, result.check_name) in context.selected_asset_check_keys:
-                yield result
+        for result in outcome.checks:
+            if (
+                dg.AssetCheckKey(asset_key(result.table_name), result.check_name)
+                in context.selected_asset_check_keys
+            ):
+                yield metadata.check_result(result)
 
     return compute
 
@@ -84,7 +88,9 @@ def _view_assets() -> dg.AssetsDefinition:
         required_resource_keys={RUN},
     )
     def create(context: dg.AssetExecutionContext) -> _Results:
-        context.resources.run.session.context.store.create_views()
+        run: ActiveRun = context.resources.run
+        with run.noting_errors():
+            run.session.context.store.create_views()
         yield from _materialised(context, views)
 
     return create
@@ -120,19 +126,28 @@ def _publishing_assets() -> dg.AssetsDefinition:
         if WAREHOUSE in context.selected_asset_keys:
             run.publish()
             path = run.session.workspace.folder.published
-            shown = {"path": dg.MetadataValue.path(path.resolve()), "megabytes": path.stat().st_size / 1e6}
+            shown: dict[str, Any] = {
+                "path": dg.MetadataValue.path(path.resolve()),
+                "megabytes": path.stat().st_size / 1e6,
+            }
             yield dg.MaterializeResult(asset_key=WAREHOUSE, metadata=shown)
         yield from _materialised(context, records)
 
     return publish
 
 
+@dg.asset(key=REPORT, deps=[WAREHOUSE], group_name="publish", kinds={"html"}, required_resource_keys={RUN})
+def _report(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+    """report.html: one file, drawn from the published warehouse alone."""
+    run: ActiveRun = context.resources.run
+    run.write_report()
+    return dg.MaterializeResult(
+        metadata={"path": dg.MetadataValue.path(run.session.workspace.folder.report.resolve())}
+    )
+
+
 def all_assets() -> list[dg.AssetsDefinition]:
-    return [
-        *map(_step_assets, chain.steps()),
-        *([_view_assets()] if catalog.views() else []),
-        _publishing_assets(),
-    ]
+    return [*map(_step_assets, chain.steps()), _view_assets(), _publishing_assets(), _report]
 
 
 def selection_of(steps: Iterable[Step]) -> dg.AssetSelection:

@@ -35,6 +35,8 @@ def build_definitions(request: Request, schedule: ScheduleSettings) -> dg.Defini
         with start_run(
             replace(request, as_of=as_of, accept_loss=options.accept_loss), context.run.run_id
         ) as active:
+            if options.scheduled:
+                active.fetch()
             yield active
 
     return dg.Definitions(

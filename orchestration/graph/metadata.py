@@ -1,5 +1,6 @@
 """What Dagster's UI shows of a table and of a check."""
 
+import base64
 import json
 import re
 from collections.abc import Sequence
@@ -39,15 +40,27 @@ def declared(relation: Table | View) -> dict[str, Any]:
 
 
 def observed(relation: Table | View, store: Store) -> dict[str, Any]:
-    """The row count, a preview and the headline figures, which Dagster charts across runs."""
+    """The row count, a preview, a plot and the headline figures, which Dagster charts across runs."""
     headlines = relation.headlines if isinstance(relation, Table) else {}
     aggregates = ", ".join(["count(*)", *(f"({sql})::DOUBLE" for sql in headlines.values())])
     [(row_count, *figures)] = store.execute(f"SELECT {aggregates} FROM {relation.name}")
     rows = store.execute(f"FROM {relation.name} LIMIT {_PREVIEW_ROWS}")
     return {
+        **_plot(relation, store),
         "dagster/row_count": row_count,
         **{label: figure for label, figure in zip(headlines, figures, strict=True) if figure is not None},
         "preview": _markdown([column.name for column in relation.columns], rows),
+    }
+
+
+def _plot(relation: Table | View, store: Store) -> dict[str, Any]:
+    from hazardline.report.previews import preview
+
+    if not (found := preview(relation.name, store.connection)):
+        return {}
+    title, image = found
+    return {
+        "plot": dg.MetadataValue.md(f"![{title}](data:image/png;base64,{base64.b64encode(image).decode()})")
     }
 
 

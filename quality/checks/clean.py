@@ -64,7 +64,7 @@ CHECKS = (
     Check(
         meta.FILES,
         "every_file_is_read",
-        "Every file that looks like data belongs to an input.",
+        "Every file that looks like data belongs to an input, and all of it is read.",
         rows_where(meta.SKIPPED, "table_name = 'meta.files'"),
     ),
 )

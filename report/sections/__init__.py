@@ -1,0 +1,25 @@
+"""The report's sections, in order."""
+
+from hazardline.report.sections import (
+    curves,
+    data,
+    discovery,
+    factors,
+    intensity,
+    overview,
+    safe_bonds,
+    satellite,
+)
+
+SECTIONS = (
+    overview.OVERVIEW,
+    curves.CURVES,
+    factors.FACTORS,
+    intensity.INTENSITY,
+    discovery.DISCOVERY,
+    discovery.JOINT,
+    safe_bonds.REGIMES,
+    safe_bonds.TRANCHES,
+    satellite.SATELLITE,
+    data.DATA,
+)

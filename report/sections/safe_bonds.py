@@ -1,0 +1,152 @@
+"""The sovereign pool: its regimes, and the tranches of a safe bond."""
+
+from hazardline.report.blocks import Listing, Section, chart
+from hazardline.report.drawing import Figure, history, legend, log_scale, panels, time_axis
+from hazardline.report.sections.curves import near_five_years
+from hazardline.report.source import COLOURS, DASHES, Source
+
+_VALUATION = "stress.tranches WHERE date = (SELECT max(date) FROM stress.tranches)"
+_SMALLEST_LOSS_PCT = 1e-5
+
+
+@chart(
+    "regimes.states", "Regimes", "The pool's CDS spreads, with the weeks outside the calmest state shaded."
+)
+def _regimes(source: Source) -> Figure | None:
+    states = source.frame("FROM regimes.states ORDER BY date")
+    if states.empty:
+        return None
+    names = source.names_in("regimes.hazards")
+    rows = source.frame(near_five_years("curves.par_spreads WHERE is_primary"), [names])
+    rows = rows[rows["date"].between(states["date"].min(), states["date"].max())]
+    figure, [panel] = panels([""], "bp, log scale", height=2.4, legend_rows=2)
+    for name in names:
+        history(
+            panel, rows[rows["entity"] == name], "spread_bp", label=name, linewidth=0.9, **source.line(name)
+        )
+    highest = states["state"].max()
+    for state in range(2, highest + 1):
+        inside = (states["state"] == state).astype(float)
+        band = {
+            "color": "black",
+            "alpha": 0.2 * ((state - 1) / (highest - 1)) ** 1.5,
+            "label": f"state {state}",
+        }
+        panel.fill_between(
+            states["date"], inside, step="mid", lw=0, transform=panel.get_xaxis_transform(), **band
+        )
+    time_axis(panel)
+    log_scale(panel)
+    legend(figure, 7)
+    return figure
+
+
+REGIMES = Section(
+    "regimes",
+    "Regimes",
+    "One hidden state moves the default intensity of every sovereign in the pool.",
+    ("regimes.",),
+    (
+        _regimes,
+        Listing(
+            "Fit to weekly spreads",
+            "With one quoted tenor the parameters are the published ones of Frey, Kurt and Damian (2020), and each "
+            "hazard is solved from its quote: an error of zero then says nothing for the model.",
+            """
+            SELECT entity AS "Entity", string_agg(format('{:g}Y', tenor_years), ', ' ORDER BY tenor_years) AS "Tenors",
+                max(rmse_bp) AS "Largest RMSE, bp", max(mape) AS "Largest mean error",
+                min(parameter_source) AS "Parameters", max(status) AS "Status"
+            FROM regimes.fits GROUP BY entity ORDER BY entity
+            """,
+            {"Largest mean error": ".1%"},
+        ),
+    ),
+)
+
+
+@chart(
+    "stress.tranches",
+    "Expected loss of the senior bond",
+    "Risk-neutral, by maturity, on the valuation day. Losses under 0.00001% are below the chart.",
+)
+def _losses(source: Source) -> Figure | None:
+    rows = source.frame(
+        f"SELECT *, 100 * expected_loss AS loss FROM {_VALUATION} AND expected_loss > 0 "
+        "ORDER BY scenario <> 'none', parameter_set <> 'base', scenario, parameter_set, attachment"
+    )
+    if rows.empty:
+        return None
+    senior = rows[rows["product"] == "esb"]
+    shocked = senior[
+        senior["parameter_set"] == senior.groupby("scenario")["parameter_set"].transform("first")
+    ]
+    unshocked = senior[(senior["scenario"] == "none") & ~senior["parameter_set"].str.startswith("lgd")]
+    national = rows.query("product == 'psnt' and scenario == 'none' and parameter_set == 'base'")
+    figure, axes = panels(["By scenario", "By parameter set"], "%, log scale", height=2.7, legend_rows=4)
+    for panel, lines in zip(
+        axes, (shocked.groupby("scenario", sort=False), unshocked.groupby("parameter_set")), strict=True
+    ):
+        for at, (label, line) in enumerate(lines):
+            colour = COLOURS[(at - 1) % len(COLOURS)] if at else "black"
+            panel.plot(line["attachment"], line["loss"], color=colour, ls=DASHES[at % 2], label=label)
+    axes[1].plot(
+        national["attachment"], national["loss"], color="#888888", ls=":", label="national tranches, base"
+    )
+    for panel in axes:
+        panel.set_ylim(max(0.7 * senior["loss"].min(), _SMALLEST_LOSS_PCT), 1.5 * rows["loss"].max())
+        log_scale(panel)
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.text(1, 0.02, "attachment point", transform=panel.transAxes, ha="right")
+        legend(panel, 2)
+    return figure
+
+
+@chart(
+    "stress.tranches",
+    "The senior spread through time",
+    "Unshocked, on each calibration date, by attachment point.",
+)
+def _senior_spread(source: Source) -> Figure | None:
+    rows = source.frame(
+        "FROM stress.tranches WHERE product = 'esb' AND parameter_set = 'base' AND scenario = 'none' "
+        "QUALIFY count(*) OVER (PARTITION BY attachment) > 1"
+    )
+    if rows.empty:
+        return None
+    figure, [panel] = panels([""], "bp a year", height=1.9)
+    for at, (attachment, line) in enumerate(rows.groupby("attachment")):
+        history(panel, line, "spread_bp", color=COLOURS[at % len(COLOURS)], label=f"{attachment:g}")
+    legend(figure)
+    return figure
+
+
+TRANCHES = Section(
+    "tranches",
+    "Safe bonds",
+    "The pool of sovereign bonds is cut at an attachment point: the junior bond takes the first losses, and the senior "
+    "bond the rest. Pooled national tranches cut each sovereign first, and pool afterwards.",
+    (
+        "stress.tranches",
+        "stress.pool",
+        "stress.market_risk",
+        "stress.default_counts",
+        "stress.conditional_defaults",
+    ),
+    (
+        _losses,
+        _senior_spread,
+        Listing(
+            "Market risk",
+            "Real-world loss of market value over the horizon, three months by default.",
+            """
+            SELECT CASE product WHEN 'esb' THEN 'senior' WHEN 'ejb' THEN 'junior' WHEN 'psnt' THEN 'national tranches'
+                    ELSE 'benchmark bond' END AS "Bond", nullif(attachment, 0) AS "Attachment", date AS "Date",
+                confidence AS "Confidence", value_at_risk AS "Value at risk", expected_shortfall AS "Expected shortfall"
+            FROM stress.market_risk WHERE confidence = (SELECT max(confidence) FROM stress.market_risk)
+            ORDER BY product NOT IN ('benchmark', 'esb'), product, attachment
+            """,
+            {"Attachment": "g", "Confidence": ".1%", "Value at risk": ".2%", "Expected shortfall": ".2%"},
+            shown=11,
+        ),
+    ),
+)
