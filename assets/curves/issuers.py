@@ -7,51 +7,56 @@ from hazardline.assets.curves.settings import CurveSettings
 from hazardline.assets.engine import Output, Run, step
 from hazardline.models.curves import CurveHistory, SvenssonCurves, bootstrap_par_yields
 from hazardline.models.curves.svensson import PARAMETERS
-from hazardline.models.kernel import Bools, Dates, Floats
+from hazardline.models.kernel import Bools, Floats
 from hazardline.warehouse.tables.clean import BOND_YIELDS, ENTITIES
-from hazardline.warehouse.tables.curves import SOVEREIGN, SVENSSON
+from hazardline.warehouse.tables.curves import BOND_RESIDUALS, SOVEREIGN, SVENSSON
 
 _YIELD = ["date", "yield_type", "tenor_years", "yield_pct"]
-_FIT = ["date", *PARAMETERS, "shortest_years", "longest_years", "status"]
+_FIT = ["date", *PARAMETERS, "status"]
 _HAS_BONDS = "entity IN (SELECT entity FROM clean.bond_yields UNION SELECT entity FROM curves.svensson)"
-_SOURCE_NAMES = {"zero": "zero yields", "prices": "fits to bond prices", "par": "par yields"}
+_SOURCE_NAMES = {"zero": "zero yields", "prices": "bond prices", "par": "par yields"}
 
 
-def _rows(
-    dates: Dates, tenors: Floats, reported: Bools, zero_rates: Floats, par_yields: Floats
+def _spanned(inputs: pd.DataFrame, tenors: Floats, options: CurveSettings) -> tuple[Bools, Bools]:
+    """Days by tenors: those quoted or standard within the span of the inputs, and those of them in a wide gap."""
+    days, day = np.unique(inputs["date"], return_inverse=True)
+    years = inputs["tenor_years"].to_numpy()
+    below, above = np.full((2, len(days), len(tenors)), np.nan)
+    for column, tenor in enumerate(tenors):
+        np.fmax.at(below[:, column], day[years <= tenor], years[years <= tenor])
+        np.fmin.at(above[:, column], day[years >= tenor], years[years >= tenor])
+    spanned = (below == above) | (np.isin(tenors, options.tenors) & (below < above))
+    wide = (above - below > options.max_gap_years) & (above > options.max_gap_ratio * below)
+    return spanned, spanned & wide
+
+
+def _rates(
+    inputs: pd.DataFrame, fits: pd.DataFrame | None, frequency: int, options: CurveSettings
 ) -> pd.DataFrame:
-    day, tenor = np.nonzero(reported)
-    rates = {"zero_rate": zero_rates[reported], "par_yield": par_yields[reported]}
-    return pd.DataFrame({"date": dates[day], "tenor_years": tenors[tenor], **rates})
-
-
-def _from_fits(fits: pd.DataFrame, grid: Floats, frequency: int) -> pd.DataFrame:
-    curves = SvenssonCurves(fits[list(PARAMETERS)].to_numpy())
-    spanned = (fits[["shortest_years"]].to_numpy() <= grid) & (grid <= fits[["longest_years"]].to_numpy())
-    return _rows(
-        fits["date"].to_numpy(), grid, spanned, curves.zero_rates(grid), curves.par_rates(grid, frequency)
-    )
-
-
-def _from_knots(knots: pd.DataFrame, grid: Floats, frequency: int) -> pd.DataFrame:
-    curves = CurveHistory.from_knots(knots["date"], knots["tenor_years"], knots["log_discount"])
-    tenors, days = np.union1d(grid, knots["tenor_years"]), np.arange(len(curves.dates))
-    first, last = curves.times[curves.bounds[:-1], None], curves.times[curves.bounds[1:] - 1, None]
-    reported = np.isin(tenors, grid) & (first <= tenors) & (tenors <= last)
-    reported[curves.locate(knots["date"]), np.searchsorted(tenors, knots["tenor_years"])] = True
-    return _rows(
-        curves.dates,
-        tenors,
-        reported,
-        curves.zero_rates(days, tenors),
-        curves.par_rates(days, tenors, frequency),
-    )
+    """From the fits if they are given, else from the inputs' log discount factors."""
+    days, tenors = np.unique(inputs["date"]), np.unique(np.array(options.tenors, dtype=float))
+    if fits is not None:
+        fitted = SvenssonCurves(fits.loc[fits["date"].isin(days), list(PARAMETERS)].to_numpy())
+        zero_rates, par_yields = fitted.zero_rates(tenors), fitted.par_rates(tenors, frequency)
+    else:
+        curves = CurveHistory.from_knots(inputs["date"], inputs["tenor_years"], inputs["log_discount"])
+        tenors, rows = np.union1d(tenors, inputs["tenor_years"]), np.arange(len(days))
+        zero_rates, par_yields = curves.zero_rates(rows, tenors), curves.par_rates(rows, tenors, frequency)
+    spanned, in_gap = _spanned(inputs, tenors, options)
+    day, tenor = np.nonzero(spanned)
+    rates = {"zero_rate": zero_rates[spanned], "par_yield": par_yields[spanned], "in_gap": in_gap[spanned]}
+    return pd.DataFrame({"date": days[day], "tenor_years": tenors[tenor], **rates})
 
 
 def _curves(
-    entity: str, yields: pd.DataFrame, fits: pd.DataFrame, frequency: int, options: CurveSettings
+    entity: str,
+    yields: pd.DataFrame,
+    fits: pd.DataFrame,
+    bonds: pd.DataFrame,
+    frequency: int,
+    options: CurveSettings,
 ) -> Output:
-    output, grid = Output(), np.unique(np.array(options.tenors, dtype=float))
+    output = Output()
     zero, par = (yields[yields["yield_type"] == kind] for kind in ("zero", "par"))
     par = par.assign(
         log_discount=bootstrap_par_yields(par["date"], par["tenor_years"], par["yield_pct"] / 100, frequency)
@@ -63,7 +68,7 @@ def _curves(
         output.skip(SOVEREIGN, entity, f"days whose bond prices give no curve: {status}", len(failed))
     inputs = {
         "zero": zero.assign(log_discount=-zero["yield_pct"] / 100 * zero["tenor_years"]),
-        "prices": fits[fits["status"] == "ok"],
+        "prices": bonds.rename(columns={"maturity_years": "tenor_years"}),
         "par": par[par["log_discount"].notna()],
     }
     covered = np.empty(0, dtype="datetime64[D]")
@@ -76,7 +81,11 @@ def _curves(
             )
             output.skip(SOVEREIGN, entity, reason, int((~used).sum()))
         if used.any():
-            found = (_from_fits if source == "prices" else _from_knots)(rows[used], grid, frequency)
+            found = _rates(rows[used], fits if source == "prices" else None, frequency, options)
+            if in_gaps := int(found["in_gap"].sum()):
+                reason = f"tenors between {_SOURCE_NAMES[source]} more than curves.max_gap_years apart"
+                output.skip(SOVEREIGN, entity, reason, in_gaps)
+            found = found[~found["in_gap"]].drop(columns="in_gap")
             output.add(SOVEREIGN, found.assign(entity=entity, source=source))
             covered = np.union1d(covered, found["date"])
             if unspanned := rows.loc[used, "date"].nunique() - found["date"].nunique():
@@ -84,7 +93,7 @@ def _curves(
     return output
 
 
-@step(reads=(BOND_YIELDS, SVENSSON, ENTITIES), writes=(SOVEREIGN,), settings=(CurveSettings,))
+@step(reads=(BOND_YIELDS, SVENSSON, BOND_RESIDUALS, ENTITIES), writes=(SOVEREIGN,), settings=(CurveSettings,))
 def issuers(run: Run) -> None:
     options, names = run.settings(CurveSettings), run.read(ENTITIES, _HAS_BONDS)
     if names.empty:
@@ -94,6 +103,7 @@ def issuers(run: Run) -> None:
             entity,
             run.read(BOND_YIELDS, "entity = ?", [entity], _YIELD),
             run.read(SVENSSON, "entity = ?", [entity], _FIT),
+            run.read(BOND_RESIDUALS, "entity = ? AND status = 'ok'", [entity], ["date", "maturity_years"]),
             options.coupons_per_year.get(currency, 1),
         )
         for entity, currency in zip(names["entity"], names["currency"], strict=True)

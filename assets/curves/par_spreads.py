@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hazardline.assets.curves.conversion import IsdaSettings, to_par_spreads
 from hazardline.assets.curves.settings import CurveSettings, SeriesChoice
 from hazardline.assets.engine import Output, Run, step
 from hazardline.assets.market import DiscountCurve, read_discount_curves
@@ -15,7 +16,7 @@ _QUOTE = ["date", *SERIES, "tenor_years", "spread_bp", "bid_bp", "ask_bp", "reco
 _CONVENTION = ["quote_type", "coupon_bp", "upfront_pct"]
 
 
-def _with_curves(
+def with_discount_curves(
     quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: CurveSettings
 ) -> pd.DataFrame:
     """Each quote takes the first of its currency's curves that is recent enough: OIS, then the rest by name."""
@@ -40,20 +41,26 @@ def _primary(quotes: pd.DataFrame, choice: SeriesChoice) -> "pd.Series[bool]":
 
 
 def _as_par(
-    entity: str, quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: CurveSettings
+    entity: str,
+    quotes: pd.DataFrame,
+    curves: dict[str, DiscountCurve],
+    options: CurveSettings,
+    isda: IsdaSettings,
 ) -> Output:
     output = Output()
-    quotes = _with_curves(quotes, curves, options)
-    quotes["is_primary"] = _primary(quotes, options.series.get(entity, SeriesChoice()))
-    if not quotes["is_primary"].any():
+    quotes = to_par_spreads(with_discount_curves(quotes, curves, options), curves, isda)
+    for reason, rows in quotes[quotes["status"] != "ok"].groupby("status"):
+        output.skip(PAR_SPREADS, entity, str(reason), len(rows))
+    quotes = quotes[quotes["status"] == "ok"].drop(columns=[*_CONVENTION, "status"])
+    if quotes.empty:
+        return output
+    is_primary = _primary(quotes, options.series.get(entity, SeriesChoice()))
+    if not is_primary.any():
         output.skip(PAR_SPREADS, entity, "no CDS series matches curves.series, so the models take none")
-    is_par = quotes["quote_type"] == "par"
-    if not is_par.all():
-        output.skip(PAR_SPREADS, entity, "not quoted as par spreads", int((~is_par).sum()))
-    return output.add(PAR_SPREADS, quotes[is_par].drop(columns=_CONVENTION))
+    return output.add(PAR_SPREADS, quotes.assign(is_primary=is_primary))
 
 
-@step(reads=(CDS_QUOTES, DISCOUNT_KNOTS), writes=(PAR_SPREADS,), settings=(CurveSettings,))
+@step(reads=(CDS_QUOTES, DISCOUNT_KNOTS), writes=(PAR_SPREADS,), settings=(CurveSettings, IsdaSettings))
 def par_spreads(run: Run) -> None:
     options, curves = run.settings(CurveSettings), read_discount_curves(run)
     quoted = set(run.query("SELECT DISTINCT entity FROM clean.cds_quotes")["entity"])
@@ -63,4 +70,5 @@ def par_spreads(run: Run) -> None:
         run.skip(PAR_SPREADS, entity, "named in curves.series, but has no CDS quotes")
     for name in sorted(set(options.cds_discount.values()) - curves.keys()):
         run.skip(PAR_SPREADS, name, "named in curves.cds_discount, but is not a curve of rate_quotes")
-    run.map(_as_par, run.groups(CDS_QUOTES, columns=[*_QUOTE, *_CONVENTION]), curves=curves, options=options)
+    quotes = run.groups(CDS_QUOTES, columns=[*_QUOTE, *_CONVENTION])
+    run.map(_as_par, quotes, curves=curves, options=options, isda=run.settings(IsdaSettings))

@@ -8,19 +8,29 @@ from hazardline.assets.engine import Options, Section
 
 
 class SeriesChoice(Options):
+    """Which of an entity's CDS series the models take."""
+
     currency: str | None = Field(None, description="Its currency.")
     seniority: Literal["senior", "subordinated"] | None = Field(None, description="Its seniority.")
     clause: str | None = Field(None, description="Its restructuring clause.")
 
 
 class SvenssonOptions(Options):
+    """Svensson fits to bond prices."""
+
     min_years: float = Field(0.25, ge=0, description="Bonds nearer to maturity than this are left out.")
     min_bonds: int = Field(4, ge=2, description="A day with fewer usable bonds gets no curve.")
-    outlier_bp: float = Field(
-        50, gt=0, description="A bond whose yield is nearer the curve is never rejected."
+    outlier_error_bp: float = Field(
+        50, gt=0, description="A bond whose yield is this far from the curve is rejected."
+    )
+    outlier_jump_bp: float = Field(
+        25, gt=0, description="A bond whose yield moves this far against the others is rejected."
     )
     outlier_deviations: float = Field(
-        8, gt=1, description="Nor is one within this many robust deviations of the day's errors."
+        8, gt=1, description="The two outlier limits widen to this many robust deviations of the bonds."
+    )
+    doubt_days: int = Field(
+        5, ge=0, description="A jump is believed after this many quoted days; 0 believes all."
     )
     max_rmse_bp: float = Field(100, gt=0, description="A fit with a larger error gives no curve.")
     settlement_days: int = Field(
@@ -50,6 +60,16 @@ class CurveSettings(Section):
         min_length=1,
         description="An issuer's curve comes from the first of these that the day has: zero yields, bond prices, "
         "par yields. One left out is never used.",
+    )
+    max_gap_years: float = Field(
+        10,
+        gt=0,
+        description="No tenor is reported between an issuer's maturities further apart than this and max_gap_ratio.",
+    )
+    max_gap_ratio: float = Field(
+        3.5,
+        ge=1,
+        description="A gap is bridged if its longer end is at most this many times the shorter, as 30Y is to 10Y.",
     )
     svensson: SvenssonOptions = Field(SvenssonOptions(), description="Fits to bond prices.")
     cds_discount: dict[str, str] = Field(

@@ -42,7 +42,9 @@ def _fit(entity: str, terms: pd.DataFrame, prices: pd.DataFrame, options: Svenss
     rules = SvenssonRules(
         min_years=options.min_years,
         min_bonds=options.min_bonds,
-        outlier_error=options.outlier_bp / 1e4,
+        outlier_error=options.outlier_error_bp / 1e4,
+        outlier_jump=options.outlier_jump_bp / 1e4,
+        doubt_days=options.doubt_days,
         outlier_deviations=options.outlier_deviations,
         max_rmse=options.max_rmse_bp / 1e4,
         settlement_days=options.settlement_days,

@@ -8,9 +8,9 @@ from hazardline.models.curves.svensson import (
     BondResiduals,
     SvenssonCurves,
     SvenssonFits,
-    SvenssonRules,
     fit_svensson,
 )
+from hazardline.models.curves.svensson_tracker import SvenssonRules
 from hazardline.models.curves.textbook import Hazards, bootstrap_hazards
 
 __all__ = [

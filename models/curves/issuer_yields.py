@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hazardline.models.curves.loglinear import coupon_times, solve_knots
+from hazardline.models.curves.loglinear import coupon_count, curve_bounds, solve_knots
+from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Floats
 
 
@@ -14,16 +15,11 @@ def bootstrap_par_yields(
 
     Yields are decimals. A day's curve stops, with NaN, at a yield that no positive discount factor reprices.
     """
-    distinct, which = np.unique(np.asarray(tenors, dtype=float), return_inverse=True)
-    if not len(which):
-        return np.empty(0)
-    schedules = [coupon_times(tenor, coupons_per_year) for tenor in distinct]
-    accruals = [np.diff(times, prepend=0.0) for times in schedules]
-    bounds = np.append(np.unique(np.asarray(dates), return_index=True)[1], len(which))
-    return solve_knots(
-        bounds,
-        np.array(yields, dtype=float),
-        np.append(0, np.cumsum(np.array([len(times) for times in schedules])[which])),
-        np.concatenate([schedules[at] for at in which]),
-        np.concatenate([accruals[at] for at in which]),
-    )[0]
+    tenors, yields = np.asarray(tenors, dtype=float), np.array(yields, dtype=float)
+    bounds = curve_bounds(dates, tenors)[1]
+    if yields.shape != tenors.shape or coupons_per_year < 1:
+        raise ModelError("each tenor needs a yield, with one coupon a year or more")
+    counts = coupon_count(tenors, coupons_per_year)
+    flow_bounds, quote = np.append(0, np.cumsum(counts)), np.repeat(np.arange(len(tenors)), counts)
+    times = tenors[quote] - (flow_bounds[quote + 1] - 1 - np.arange(len(quote))) / coupons_per_year
+    return solve_knots(bounds, yields, flow_bounds, times, np.minimum(times, 1 / coupons_per_year))[0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Dates, Floats, Ints, kernel
 
 
@@ -25,9 +26,10 @@ class CurveHistory:
     @classmethod
     def from_knots(cls, dates: ArrayLike, times: ArrayLike, log_discounts: ArrayLike) -> "CurveHistory":
         """From one date for each knot, sorted by date and time."""
-        days, starts = np.unique(np.asarray(dates, dtype="datetime64[D]"), return_index=True)
-        knots = np.array(times, dtype=float)
-        return cls(days, np.append(starts, len(knots)), knots, np.array(log_discounts, dtype=float))
+        knots, values = np.array(times, dtype=float), np.array(log_discounts, dtype=float)
+        if values.shape != knots.shape:
+            raise ModelError("each knot needs a log discount factor")
+        return cls(*curve_bounds(dates, knots), knots, values)
 
     def locate(self, dates: ArrayLike, carry_days: int = 0) -> Ints:
         """The last curve at most `carry_days` business days older than each date, or -1."""
@@ -42,20 +44,37 @@ class CurveHistory:
 
     def zero_rates(self, rows: Ints, times: ArrayLike) -> Floats:
         """Continuously compounded."""
-        return -self._log_discounts(rows, times) / np.asarray(times, dtype=float)
+        rates: Floats = -self._log_discounts(rows, times) / np.asarray(times, dtype=float)
+        return rates
 
     def par_rates(self, rows: Ints, tenors: ArrayLike, coupons_per_year: int = 1) -> Floats:
         """The coupon at which a bond is worth par. An odd first period is short."""
         return par_rates(lambda times: self.discount_factors(rows, times), tenors, coupons_per_year)
 
     def _log_discounts(self, rows: Ints, times: ArrayLike) -> Floats:
-        arrays = (np.array(array) for array in (self.bounds, self.times, self.log_discounts))
-        return _interpolate_rows(*arrays, np.array(rows, dtype=np.int64), np.array(times, dtype=float))
+        if (np.asarray(rows) >= len(self.dates)).any():
+            raise ModelError(f"rows must be positions among the {len(self.dates)} dates, or -1")
+        # Copies, because arrays that come from a frame or a pickle may be read-only, which would compile anew.
+        bounds, knots, values = np.array(self.bounds), np.array(self.times), np.array(self.log_discounts)
+        return _interpolate_rows(
+            bounds, knots, values, np.array(rows, dtype=np.int64), np.array(times, dtype=float)
+        )
 
 
-def coupon_times(tenor: float, coupons_per_year: int) -> Floats:
-    periods = max(int(np.ceil(tenor * coupons_per_year - 1e-9)), 1)
-    return tenor - np.arange(periods - 1, -1, -1) / coupons_per_year
+def curve_bounds(dates: ArrayLike, times: Floats) -> tuple[Dates, Ints]:
+    """The distinct dates, and where each one's knots start and stop."""
+    days = np.asarray(dates, dtype="datetime64[D]")
+    if days.shape != times.shape or not (times > 0).all():
+        raise ModelError("each point of a curve needs a date, and a time above zero")
+    if not ((days[1:] > days[:-1]) | ((days[1:] == days[:-1]) & (np.diff(times) > 0))).all():
+        raise ModelError("points must be sorted by date and then by time, with none repeated")
+    distinct, starts = np.unique(days, return_index=True)
+    return distinct, np.append(starts, len(times))
+
+
+def coupon_count(tenors: ArrayLike, coupons_per_year: int) -> Ints:
+    counts: Ints = np.maximum(np.ceil(np.asarray(tenors) * coupons_per_year - 1e-9), 1).astype(np.int64)
+    return counts
 
 
 def par_rates(
@@ -64,7 +83,7 @@ def par_rates(
     """Curves by tenors, from a function that gives discount factors as curves by times."""
     rates = np.empty((len(discount_factors(np.empty(0))), np.size(tenors)))
     for column, tenor in enumerate(np.asarray(tenors, dtype=float)):
-        times = coupon_times(tenor, coupons_per_year)
+        times = tenor - np.arange(int(coupon_count(tenor, coupons_per_year)))[::-1] / coupons_per_year
         factors = discount_factors(times)
         rates[:, column] = (1 - factors[:, -1]) / (factors * np.diff(times, prepend=0.0)).sum(axis=1)
     return rates

@@ -51,13 +51,23 @@ def bootstrap_rates(
         np.asarray(rates, float),
     )
     kinds = np.select([np.asarray(instruments) == name for name in INSTRUMENTS], range(4), -1)
+    if not days.shape == kinds.shape == tenors.shape == rates.shape or swap_coupons_per_year not in (
+        1,
+        2,
+        3,
+        4,
+        6,
+        12,
+    ):
+        raise ModelError(
+            "each quote needs a date, an instrument, a tenor and a rate, and swaps pay in whole months"
+        )
     if (kinds < 0).any() or not (tenors > 0).all():
         raise ModelError(
             f"each quote needs a tenor above zero and an instrument among {', '.join(INSTRUMENTS)}"
         )
-    months = np.where(np.abs(tenors * 12 - np.round(tenors * 12)) < 1e-6, np.round(tenors * 12), 0).astype(
-        np.int64
-    )
+    months = np.round(tenors * 12).astype(np.int64)
+    months[np.abs(tenors * 12 - months) > 1e-6] = 0
     ends = np.where(
         months > 0, add_months(days, months), days + np.maximum(np.round(tenors * 365), 1).astype(int)
     )

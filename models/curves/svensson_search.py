@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardline.models.curves.bonds import Payments
-from hazardline.models.kernel import Floats, Ints, inline_kernel, kernel
+from hazardline.models.kernel import Bools, Floats, Ints, inline_kernel, kernel
 
 _SIZE = 6
 _MAX_STEPS = 200
@@ -20,13 +20,22 @@ _ABSOLUTE_GAIN = 1e-14
 
 
 class Day(NamedTuple):
-    """One day's bonds. Each receives the payments from `first` to before `stop`."""
+    """One day's bonds. Each settles on a day number, and receives the payments from `first` to before `stop`."""
 
-    settled: float
+    settled: Floats
     first: Ints
     stop: Ints
     log_prices: Floats
     durations: Floats
+
+    def subset(self, chosen: Bools) -> "Day":
+        return Day(
+            self.settled[chosen],
+            self.first[chosen],
+            self.stop[chosen],
+            self.log_prices[chosen],
+            self.durations[chosen],
+        )
 
 
 class Penalty(NamedTuple):
@@ -53,7 +62,7 @@ def price_errors(point: Floats, payments: Payments, day: Day) -> tuple[Floats, F
     for bond in range(len(errors)):
         worth = by_level = by_slope = by_hump = by_second = by_decay = by_second_decay = 0.0
         for flow in range(day.first[bond], day.stop[bond]):
-            years = (payments.days[flow] - day.settled) / 365
+            years = (payments.days[flow] - day.settled[bond]) / 365
             slope, hump, hump_shift = _loadings(years, speed)
             _, second, second_shift = _loadings(years, second_speed)
             exponent = point[0] * years + point[1] * slope + point[2] * hump + point[3] * second

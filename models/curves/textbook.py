@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hazardline.models.errors import ModelError
-from hazardline.models.kernel import Floats, Ints, kernel
+from hazardline.models.kernel import Bools, Floats, Ints, kernel
 
 _STATUSES = np.array(
     ["ok", "needs a negative hazard", "no hazard is high enough", "curve stopped at a shorter tenor", ""],
@@ -34,9 +34,10 @@ class Hazards:
     status: NDArray[np.object_]
 
 
-def is_whole_quarters(tenors: ArrayLike) -> NDArray[np.bool_]:
+def is_whole_quarters(tenors: ArrayLike) -> Bools:
     quarters = 4 * np.asarray(tenors, dtype=float)
-    return (np.abs(quarters - np.round(quarters)) < 1e-6) & (quarters > 0.5)
+    whole: Bools = (np.abs(quarters - np.round(quarters)) < 1e-6) & (quarters > 0.5)
+    return whole
 
 
 def bootstrap_hazards(
@@ -49,11 +50,16 @@ def bootstrap_hazards(
     spreads = np.array(spreads, dtype=float, ndmin=2, order="C")
     quarters = np.round(4 * np.asarray(tenors, dtype=float)).astype(np.int64)
     factors = np.array(discounts, dtype=float, ndmin=2, order="C")
-    if not is_whole_quarters(tenors).all() or (np.diff(quarters) <= 0).any():
+    if not len(quarters) or not is_whole_quarters(tenors).all() or (np.diff(quarters) <= 0).any():
         raise ModelError("tenors must be whole quarters, and rising")
     if spreads.shape[1] != len(quarters) or len(factors) != len(spreads) or factors.shape[1] < quarters[-1]:
         raise ModelError("each day needs a spread for each tenor and a discount factor for each quarter")
     losses = np.array(np.broadcast_to(1 - np.asarray(recoveries, dtype=float), spreads.shape), order="C")
+    quoted = ~np.isnan(spreads)
+    if not ((spreads > 0) & (losses > 0) & (losses <= 1))[quoted].all():
+        raise ModelError("spreads must be above zero, and recoveries from 0 to below 1")
+    if not (factors[quoted.any(axis=1), : quarters[-1]] > 0).all():
+        raise ModelError("each day with a quote needs discount factors above zero")
     hazard, survival, error = np.full((3, *spreads.shape), np.nan)
     codes = np.full(spreads.shape, _UNQUOTED)
     _bootstrap(quarters, spreads, losses, factors, hazard, survival, error, codes)

@@ -55,9 +55,7 @@ SVENSSON = Table(
         number("shortest_years", "Time to maturity of the shortest bond used.", "years").of(_PRICED_FROM[2]),
         number("longest_years", "Time to maturity of the longest bond used.", "years").of(_PRICED_FROM[2]),
         integer("bonds_used", "Bonds with some weight in the fit.").of("curves.bond_residuals.weight"),
-        integer("bonds_rejected", "Bonds too far from the curve to have any.").of(
-            "curves.bond_residuals.weight"
-        ),
+        integer("bonds_rejected", "Bonds rejected as bad prints.").of("curves.bond_residuals.weight"),
         number("rmse_bp", "Root mean square of the used bonds' price errors over duration.", "bp a year").of(
             *_PRICED_FROM
         ),
