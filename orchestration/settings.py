@@ -57,6 +57,14 @@ class ScheduleSettings(Options):
     )
     poll_seconds: int = Field(30, ge=1, description="How often the sensor looks at the data folder.")
 
+    @field_validator("daily", "weekly")
+    @classmethod
+    def _is_cron(cls, schedule: str) -> str:
+        # Dagster judges the fields themselves when it loads; importing it here would slow every command.
+        if len(schedule.split()) != 5 and not schedule.startswith("@"):
+            raise ValueError('it needs five fields, minute hour day month weekday, as in "0 6 * * 1-5"')
+        return schedule
+
     @field_validator("timezone")
     @classmethod
     def _is_known(cls, name: str) -> str:

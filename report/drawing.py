@@ -64,7 +64,7 @@ def panels(
     grid = figure.add_gridspec(
         rows,
         columns,
-        left=0.07,
+        left=0.085,
         right=0.985,
         top=1 - top / total,
         bottom=bottom / total,

@@ -39,12 +39,10 @@ class Source:
         cursor = self._warehouse.execute(sql)
         return [column[0] for column in cursor.description], cursor.fetchall()
 
-    def names_in(self, rows: str, most: int = MOST_NAMES) -> list[str]:
+    def names_in(self, rows: str) -> list[str]:
         """The entities of these rows. Where there are too many to draw, those with the widest spreads."""
         present = {name for (name,) in self.rows(f"SELECT DISTINCT entity FROM {rows}")}
-        return sorted(
-            [name for name in self._by_width if name in present][:most], key=self._positions.__getitem__
-        )
+        return sorted([name for name in self._by_width if name in present][:MOST_NAMES])
 
     def colour(self, entity: str) -> str:
         return COLOURS[self._positions[entity] % len(COLOURS)]
@@ -64,12 +62,14 @@ class Source:
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        """Sovereigns first. The names that get drawn come before the rest, so that their looks differ."""
-        sovereigns = [
+        """Counted within the sovereigns and within the rest, which never share a panel; drawn names come first."""
+        sovereigns = {
             name for (name,) in self.rows("SELECT entity FROM clean.entities WHERE kind = 'sovereign'")
-        ]
-        groups = (
-            [name for name in self._by_width if (name in sovereigns) == wanted] for wanted in (True, False)
-        )
-        drawn = [name for group in groups for name in sorted(group[:MOST_NAMES])]
-        return {name: at for at, name in enumerate(dict.fromkeys([*drawn, *self._by_width]))}
+        }
+        positions = {}
+        for is_sovereign in (True, False):
+            group = [name for name in self._by_width if (name in sovereigns) == is_sovereign]
+            positions |= {
+                name: at for at, name in enumerate([*sorted(group[:MOST_NAMES]), *group[MOST_NAMES:]])
+            }
+        return positions

@@ -9,6 +9,7 @@ from hazardline.report.sections import (
     overview,
     safe_bonds,
     satellite,
+    transmission,
 )
 
 SECTIONS = (
@@ -21,5 +22,6 @@ SECTIONS = (
     safe_bonds.REGIMES,
     safe_bonds.TRANCHES,
     satellite.SATELLITE,
+    transmission.TRANSMISSION,
     data.DATA,
 )

@@ -6,11 +6,13 @@ from hazardline.report.sections.curves import near_five_years
 from hazardline.report.source import COLOURS, DASHES, Source
 
 _VALUATION = "stress.tranches WHERE date = (SELECT max(date) FROM stress.tranches)"
-_SMALLEST_LOSS_PCT = 1e-5
+_SMALLEST_LOSS_PCT = 1e-4
 
 
 @chart(
-    "regimes.states", "Regimes", "The pool's CDS spreads, with the weeks outside the calmest state shaded."
+    "regimes.states",
+    "Spreads and states",
+    "The pool's CDS spreads, with the weeks outside the calmest state shaded.",
 )
 def _regimes(source: Source) -> Figure | None:
     states = source.frame("FROM regimes.states ORDER BY date")
@@ -67,7 +69,7 @@ REGIMES = Section(
 @chart(
     "stress.tranches",
     "Expected loss of the senior bond",
-    "Risk-neutral, by maturity, on the valuation day. Losses under 0.00001% are below the chart.",
+    "Risk-neutral, by maturity, on the valuation day. Losses under 0.0001% are below the chart.",
 )
 def _losses(source: Source) -> Figure | None:
     rows = source.frame(
