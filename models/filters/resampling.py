@@ -65,18 +65,17 @@ def resample(ordered: Floats, knots: Floats, total: float, uniforms: Floats, sta
     A knot is the weight below a particle plus half its own; `total` is the whole weight. Knots are overwritten.
     """
     size = len(states)
-    first_above, below = np.empty(size, np.uint32), np.empty(size + 1, np.uint32)
+    strata, below = np.empty(size, np.uint32), np.empty(size + 1, np.uint32)
     slopes = np.empty(size)
     scale = size / total
     for i in range(size):
         knots[i] *= scale
         below[i] = 0
+        strata[i] = np.uint32(min(knots[i], size - 1.0))
     # Each knot marks the first draw that lies above it, so a running maximum finds the knot below each draw.
-    for i in range(size):
-        stratum = np.uint32(min(knots[i], size - 1.0))
-        first_above[i] = stratum + (stratum + uniforms[stratum] < knots[i])
     for i in range(size - 1):
-        below[first_above[i]] = i
+        stratum = strata[i]
+        below[np.uint32(stratum + (stratum + uniforms[stratum] < knots[i]))] = i
     for i in range(size - 1):
         slopes[i] = (ordered[i + 1] - ordered[i]) / (knots[i + 1] - knots[i] + _TINY)
     left = np.uint32(0)
