@@ -20,6 +20,7 @@ from hazardline.sources.spelling.words import quoted
 _TYPOS = 0.02
 # A setting gives way to a column in which this share of cells proves the opposite.
 _PROOF = 0.25
+_AMPLE_PROOF = 1000
 _SETTINGS = {".": Vote.FIRST, ",": Vote.SECOND, "day_first": Vote.FIRST, "month_first": Vote.SECOND}
 
 
@@ -86,7 +87,7 @@ class Conventions:
         values = np.where(np.isnan(point), comma, point)
         if below_thousand:
             values = np.where(undecided & (abs(comma) < abs(point)), comma, values)
-        elif undecided.any() and self._mark(column) == Vote.SECOND:
+        elif undecided.any() and (_unanimous(parsed.votes[codes]) or self._mark(column)) == Vote.SECOND:
             values = np.where(undecided, comma, values)
         return NumberColumn(values, parsed.power[codes], np.isnan(values) & ~grid.cells.missing[codes])
 
@@ -187,6 +188,15 @@ class Conventions:
 
     def _mend(self, choice: str, other: str) -> str:
         return f'Set {choice} or {other} under [read], or under [read.files."{self.sheet.file}"] for this file alone.'
+
+
+def _unanimous(votes: NDArray[np.uint8]) -> Vote | None:
+    """The mark that a piece of a long file proves by itself, which saves going through the file twice."""
+    counts = np.bincount(votes, minlength=len(Vote))
+    first, second = counts[Vote.FIRST], counts[Vote.SECOND]
+    if min(first, second) or max(first, second) < _AMPLE_PROOF:
+        return None
+    return Vote.FIRST if first else Vote.SECOND
 
 
 def _start_periods(days: Days) -> bool:

@@ -81,6 +81,8 @@ def _reason(name: str) -> str | None:
         return "only CSV, TSV, XLS, XLSX and Parquet files are read"
     if path.suffix not in _READABLE or (path.suffix == ".txt" and not close):
         return None
+    if dataset_of(path.name):
+        return "inputs are read from the top of the data folder, or from a folder named after them"
     hint = f"if it holds {close[0]}, name it {close[0]}_….{path.suffix[1:]}; otherwise " if close else ""
     return f"no input has this name; {hint}`hazardline inspect` writes a [[source]] entry for it"
 

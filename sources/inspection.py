@@ -45,6 +45,7 @@ class Inspection:
         self._canonical: InputFile | None = None
         self._series: list[Series] = []
         self._bond_terms: str | None = None
+        self._complaint: InputError | None = None
         self._survey()
 
     def _survey(self) -> None:
@@ -72,8 +73,7 @@ class Inspection:
                 f"{name} has no table that can be read: neither the columns of a canonical input, nor numbers beside "
                 "or below dates. Check that the export worked, and that its dates are spelt like 2024-01-31."
             )
-        if complaint:
-            self._note(f"A run would stop: {complaint}")
+        self._complaint = complaint
         if unread:
             self._note(f"{name}: no dated numbers are on sheet {some(unread)}")
 
@@ -84,6 +84,8 @@ class Inspection:
         return [file for file in find_files(self._folder, self._sources).files if file.name == self._name]
 
     def csv(self) -> Iterator[str]:
+        if self._complaint:
+            raise self._complaint
         if file := self._canonical or (None if self._series else next(iter(self._mapped()), None)):
             columns, frames = (
                 raw.given_columns(file.dataset),
@@ -119,11 +121,14 @@ class Inspection:
         if mapped and not self._sources:
             yield "It is one of the Federal Reserve's tables, and is read from the data folder without an entry."
         if self._canonical and not mapped and dataset_of(self._name) != self._canonical.dataset:
-            yield f"A run reads it once its name starts with {self._canonical.dataset}_."
+            yield f"A run reads it once it lies in the data folder with a name that starts {self._canonical.dataset}_."
         if not self._canonical and (dataset or not mapped):
             entries = [propose(self._name, self._series, dataset) if self._series else None, self._bond_terms]
             yield "To use it, check this and paste it at the end of hazardline.toml:"
             yield from (f"\n{entry}" for entry in entries if entry)
+        # A file that is named like an input stops a run until it has the columns or an entry.
+        if self._complaint:
+            raise self._complaint
 
 
 def _canonical_input(sheet: Sheet, grid: Grid, named: str | None) -> str | None:

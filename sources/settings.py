@@ -83,7 +83,7 @@ class ReadSettings(Dialect):
     )
     max_cells: int = Field(500_000_000, gt=0, description="Most cells in a text or Parquet file.")
     max_sheet_cells: int = Field(
-        30_000_000, gt=0, description="Most cells in a sheet, from A1 to its last filled row and column."
+        20_000_000, gt=0, description="Most cells in a sheet, from A1 to its last filled row and column."
     )
 
     def for_file(self, name: str, source: Dialect | None = None) -> Self:

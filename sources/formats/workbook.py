@@ -7,12 +7,14 @@ its extent, which one stray cell can make enormous, and for the cells that show 
 import datetime
 import posixpath
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -26,10 +28,12 @@ _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b[^<>]*?\br=["']([A-Za-z]+)(\d+)["']"
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c [^<>]*[^/<>]>")
 _STYLE = re.compile(rb"""\bs=["'](\d+)["']""")
 _BUILT_IN_PERCENT = {"9", "10"}
+_TRIAL_SECONDS = 60
 _DAMAGE = (
     CalamineError,
     zipfile.BadZipFile,
     zlib.error,
+    subprocess.SubprocessError,
     ElementTree.ParseError,
     EOFError,
     LookupError,
@@ -57,6 +61,9 @@ def _explained(name: str) -> Iterator[None]:
 def open_workbook(path: Path, name: str, settings: ReadSettings, zipped: bool) -> list[Sheet]:
     with _explained(name):
         parts, percent_styles = _contents(path, name, settings) if zipped else ({}, set())
+        if not zipped:
+            trial = [sys.executable, "-P", str(Path(__file__).with_name("xls_trial.py")), str(path)]
+            subprocess.run(trial, check=True, capture_output=True, timeout=_TRIAL_SECONDS)
         with path.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
         titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -73,8 +80,11 @@ def open_workbook(path: Path, name: str, settings: ReadSettings, zipped: bool) -
         for row, column in percents:
             if row < len(rows) and column < len(rows[row]) and isinstance(value := rows[row][column], float):
                 rows[row][column] = f"{Decimal(repr(value)).scaleb(2):f}%"
-        spell = cache(_spelt)
-        yield grid_of_rows([list(map(spell, row)) for row in rows], range(1, len(rows) + 1))
+        filled = [row.count("") < len(row) for row in rows]
+        # One blank row is kept of each run, since it parts titles from headers.
+        kept = [at for at in range(len(rows)) if filled[at] or (at and filled[at - 1])]
+        spell = lru_cache(maxsize=None, typed=True)(_spelt)
+        yield grid_of_rows([list(map(spell, rows[at])) for at in kept], [at + 1 for at in kept])
 
     return [Sheet(name, title.strip(), partial(pieces, title), settings.max_sheet_cells) for title in titles]
 

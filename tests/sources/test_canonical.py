@@ -169,3 +169,12 @@ def test_which_files_are_inputs(tmp_path):
     assert "cds_quotes" in listing.ignored[0][1]
     with pytest.raises(InputError, match=r"Did you mean vendor/b\.csv"):
         find_files(tmp_path, [Source(file="vendor/c.csv", input="macro")])
+
+
+def test_a_long_file_that_changes_its_decimal_mark_is_refused(tmp_path):
+    text = "date;entity;tenor;spread_bp\n" + "".join(
+        f"2020-01-02;A;5Y;{cell}\n" * 1000 for cell in ("0.5", "1.075")
+    )
+    assert set(read(tmp_path, "cds_quotes.csv", text)["spread_bp"]) == {0.5, 1.075}
+    with pytest.raises(InputError, match="could mean two things"):
+        read(tmp_path, "cds_quotes.csv", text + "2020-01-02;A;5Y;0,5\n" * 100)

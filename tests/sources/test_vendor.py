@@ -134,6 +134,40 @@ def test_layouts(tmp_path, content, expected):
     assert observations(write(tmp_path / "export", content)) == expected
 
 
+def test_values_may_stand_before_their_dates(tmp_path):
+    path = write(tmp_path / "a.csv", "Italy,Date,Spain,Date\n100,2020-01-13,40,2020-01-14\n")
+    assert observations(path) == {("Italy", "2020-01-13"): 100, ("Spain", "2020-01-14"): 40}
+
+
+def test_dates_in_two_columns_are_refused(tmp_path):
+    with pytest.raises(InputError, match="several columns"):
+        observations(write(tmp_path / "a.csv", "Year,Quarter,Rate\n2019,4,2.5\n2020,1,2.7\n"))
+
+
+@pytest.mark.parametrize(
+    ("label", "terms"),
+    [
+        ("ITALY CDS USD SR 5Y D14 Corp", ("ITALY", "5Y", "USD", "senior")),
+        ("CXYZ2E10 CBIN Curncy", ("a", "10Y", "EUR", "subordinated")),
+        ("ITGV5YUSAC=R (PAR_MID1)", ("ITGV", "5Y", "USD", None)),
+    ],
+)
+def test_tickers(tmp_path, label, terms):
+    source = {"input": "cds_quotes", "unit": "bp"} | ({"entity": "{file}"} if "Curncy" in label else {})
+    rows = read(tmp_path, "a.csv", f"Date,{label}\n2020-01-13,50\n", source)
+    assert listed(rows, *QUOTE[:4]) == [terms]
+
+
+def test_a_span_of_time_in_a_title_is_no_tenor(tmp_path):
+    with pytest.raises(InputError, match="which tenor"):
+        read(
+            tmp_path,
+            "a.csv",
+            "History: 3 years\n\nDate,X\n2020-01-13,50\n",
+            {"input": "cds_quotes", "entity": "A"},
+        )
+
+
 def test_what_cannot_be_read_is_reported_and_becomes_a_bad_row(tmp_path):
     notes, text = [], "Date,5Y\n2020-01-13,1\n2020-01-14,2\n2020-01-15,x\n,4\n"
     assert len(observations(write(tmp_path / "a.csv", text), notes)) == 2
