@@ -22,6 +22,8 @@ from hazardline.models.regimes.model import Sovereign
 
 # The transforms leave noise of about 1e-16 at each grid point. A figure below this is reported as zero.
 _RESOLUTION = 1e-12
+# An attachment point within this share of a step of a grid point is on it.
+_ON_GRID = 1e-6
 
 
 @dataclass(frozen=True)
@@ -109,13 +111,15 @@ class PoolLaw:
         """European Safe Bonds: they lose what the pool loses beyond the attachment point."""
         points = as_attachments(attachments)
         beyond = np.arange(self._masses.shape[1])[:, None] - points * self._grid
-        if all(is_fixed(mean, self._pool.concentration) for mean in self._mean_losses.flat):
-            hit = (beyond > 1e-6).astype(np.float64)
-        else:
-            # A grid point stands for the losses within half a step of it.
-            hit = np.clip(beyond + 0.5, 0.0, 1.0)
+        hits = self._masses @ (beyond > _ON_GRID)
+        if not all(is_fixed(mean, self._pool.concentration) for mean in self._mean_losses.flat):
+            # A grid point stands for the losses within half a step of it. The density is taken from the lighter
+            # neighbour, since near-total losses pile up just below each sum of weights, which may be the attachment.
+            below = np.floor(points * self._grid + _ON_GRID).astype(np.int64)
+            density = np.minimum(self._masses[:, below], self._masses[:, below + 1])
+            hits += density * (below + 0.5 - points * self._grid)
         losses = np.maximum(beyond, 0.0) / self._grid / (1 - points)
-        return self._risk(self._masses @ losses, self._masses @ hit)
+        return self._risk(self._masses @ losses, hits)
 
     def junior(self, attachments: ArrayLike) -> TrancheRisk:
         """European Junior Bonds: they take the first losses, up to the attachment point."""

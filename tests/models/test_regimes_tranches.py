@@ -170,6 +170,23 @@ def test_a_name_in_default_brings_its_beta_loss():
     assert np.isnan(fixed.junior(0.1).spread).all()
 
 
+@pytest.mark.parametrize("mean_loss", [0.5, 0.9, 1.0])
+def test_a_name_that_weighs_as_much_as_the_junior_tranche_cannot_harm_the_senior(mean_loss):
+    safe = Sovereign((0.0,), 1.0, 0.0, 0.0, (0.5,))
+    pool = Pool((safe,) * 3, (0.7, 0.18, 0.12), (0.0,) * 3, defaulted={1: mean_loss})
+    paths = draw_paths([[0]], 0, paths=64)
+    assert pool_law(pool, paths).senior(0.18).loss_probability.value == 0
+    both = pool_law(replace(pool, defaulted={1: mean_loss, 2: mean_loss}), paths)
+    assert both.senior(0.3).loss_probability.value == 0
+
+
+def test_the_loss_probability_is_right_between_grid_points():
+    safe = Sovereign((0.0,), 1.0, 0.0, 0.0, (0.5,))
+    pool, points = Pool((safe,), (1.0,), (0.0,), defaulted={0: 0.6}), np.linspace(0.3, 0.302, 9)
+    found = pool_law(pool, draw_paths([[0]], 0, paths=64)).senior(points).loss_probability.value
+    assert found == pytest.approx(special.betaincc(0.9, 0.6, points), rel=1e-6)
+
+
 def test_the_worst_case_by_hand():
     worst = WorstCase([0.7, 0.18, 0.12], [0.01, 0.2, 0.1])
     assert worst.senior([0.1, 0.3]).loss_probability.value == pytest.approx([0.2, 0.01])
