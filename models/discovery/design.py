@@ -16,6 +16,8 @@ from hazardline.models.kernel import Bools, Floats, Ints
 GAP = 1
 FIRST_LAG = 2
 LEVEL = -3
+# A spread is a difference of yields, so a constant one still wobbles in its last digits. Of the spreads' size.
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,9 @@ def design(
     length = len(first)
     if len(second) != length:
         raise ModelError(f"cds has {length} observations and bond has {len(second)}")
-    changes = np.diff(np.column_stack([first, second]), axis=0)
+    levels = np.column_stack([first, second])
+    changes = np.diff(levels, axis=0)
+    changes[np.abs(changes) < ROUNDING * np.abs(levels[1:]).max(axis=1, keepdims=True)] = 0.0
     rows = np.zeros((length, 2 * specification.max_lags + 5))
     rows[:, 0] = 1
     rows[1:, GAP] = (first - slope * second)[:-1]

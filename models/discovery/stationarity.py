@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hazardline.models.discovery.design import checked_series, stretch_starts
+from hazardline.models.discovery.design import ROUNDING, checked_series, stretch_starts
 from hazardline.models.discovery.specification import DEFAULT, Specification
 from hazardline.models.kernel import Floats
 
@@ -49,15 +49,19 @@ def stationarity(
     from statsmodels.tools.sm_exceptions import InterpolationWarning, SingularMatrixWarning
     from statsmodels.tsa.stattools import adfuller, kpss
 
-    with _WARNING_FILTERS, warnings.catch_warnings():
+    with _WARNING_FILTERS, warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
         # The first is about the p-value of KPSS, which is not used; the second comes from stale stretches.
         warnings.simplefilter("ignore", InterpolationWarning)
         warnings.simplefilter("ignore", SingularMatrixWarning)
         unit_root = adfuller(tested, specification.max_lags, result_object=True)
-        level = kpss(tested, result_object=True)
-    return Stationarity(float(unit_root.statistic), float(unit_root.pvalue), float(level.statistic))
+        try:
+            level = float(kpss(tested, result_object=True).statistic)
+        except OverflowError:
+            # The bandwidth rule divides by a long-run variance, which is zero if each move is soon undone.
+            level = np.nan
+    return Stationarity(float(unit_root.statistic), float(unit_root.pvalue), level)
 
 
 def _is_steady(changes: Floats, size: float) -> bool:
     """Whether all but two changes are the same to rounding, which leaves the test regression no residual."""
-    return bool(np.count_nonzero(np.abs(changes - np.median(changes)) > 1e-12 * size) <= 2)
+    return bool(np.count_nonzero(np.abs(changes - np.median(changes)) > ROUNDING * size) <= 2)

@@ -136,8 +136,12 @@ def _by_granger(
     lags = _chosen_lags(sample, [0], max(specification.min_lags, 1), specification)
     rows = sample.complete_rows(lags)
     regressors = np.delete(rows, [GAP, LEVEL, -2, -1], axis=1)
-    if len(rows) <= regressors.shape[1] or np.linalg.matrix_rank(regressors) < regressors.shape[1]:
-        return replace(found, reason=f"{found.reason}, and too few lagged changes differ for a Granger test")
+    # An F test also needs a residual, which a change that the regressors explain in full does not leave.
+    if any(
+        np.linalg.matrix_rank(np.column_stack([regressors, change])) <= regressors.shape[1]
+        for change in rows[:, -2:].T
+    ):
+        return replace(found, reason=f"{found.reason}, and too few changes differ for a Granger test")
 
     def p_value(cause: int) -> float:
         effect = rows[:, -1 - cause]

@@ -109,6 +109,7 @@ WALK = 100 + np.random.default_rng(0).normal(size=200).cumsum()
     [
         (np.full(200, 50.1), WALK, "a series is constant"),
         (WALK, np.zeros(200), "a series is constant"),
+        (WALK, 100 * ((WALK[::-1] / 30 + 0.8) - WALK[::-1] / 30), "a series is constant"),
         (WALK, WALK, "the series are collinear"),
         (WALK + 12.3, WALK, "the series are collinear"),
         (2 * WALK, WALK, "the series are collinear"),

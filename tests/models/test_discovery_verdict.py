@@ -122,3 +122,23 @@ def test_unit_root_tests_tell_levels_from_changes_and_stop_at_a_hole():
     assert levels.kpss > 0.739 > changes.kpss
     dates = pd.bdate_range("2010-01-04", periods=1030).delete(np.s_[200:230])
     assert stationarity(walk, dates).adf == adfuller(walk[200:], 10, result_object=True).statistic
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stale_quote_that_ticks_up_and_back_has_no_kpss_of_its_changes():
+    quotes = np.full(144, 100.0)
+    quotes[40:43] = quotes[90:93] = 101.0
+    found = stationarity(quotes, differenced=True, specification=Specification(max_lags=1))
+    assert np.isnan(found.kpss)
+    assert found.adf_p_value < 0.01
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_granger_test_with_nothing_to_explain_gives_no_verdict():
+    bond = np.append(80.0, np.full(199, 85.0))
+    cds = 200 + spillover(0, 0)[0][:200]
+    dates = pd.bdate_range("2010-01-04", periods=230).delete(np.s_[100:130])
+    bond[100:] = 90.0
+    verdict = judge_leader(cds, bond, dates, specification=Specification(max_lags=0))
+    assert (verdict.leader, verdict.route) == (None, None)
+    assert "too few changes differ" in verdict.reason
