@@ -17,6 +17,11 @@ from hazardline.warehouse.tables.curves import BASIS, SOVEREIGN
 READS = (BASIS, SOVEREIGN, RATE_QUOTES)
 
 _AT_TENOR = "abs(tenor_years - ?) < 1e-6"
+# A curve given as zero rates shows what it is by its name alone.
+_SWAP_CURVES_FIRST = """
+    SELECT curve FROM clean.rate_quotes GROUP BY curve
+    ORDER BY (bool_or(instrument = 'swap') OR curve ILIKE '%SWAP%') AND curve NOT ILIKE '%OIS%' DESC, curve
+"""
 
 
 @dataclass(frozen=True)
@@ -37,11 +42,7 @@ def read_spreads(
     run: Run, table: Table, settings: DiscoverySettings
 ) -> Iterator[tuple[str, Spreads, Spreads | None]]:
     """Each issuer over its reference and over the benchmark. One without the first is skipped in `table`."""
-    curves = list(
-        run.query(
-            "SELECT curve FROM clean.rate_quotes GROUP BY 1 ORDER BY bool_or(instrument = 'swap') DESC, 1"
-        )["curve"]
-    )
+    curves = list(run.query(_SWAP_CURVES_FIRST)["curve"])
     tenor = f"{settings.tenor_years:g}Y"
     issuers = run.query(
         f"SELECT entity, entity IN (SELECT entity FROM curves.basis WHERE {_AT_TENOR}) AS has_both "

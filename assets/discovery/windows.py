@@ -11,7 +11,10 @@ from hazardline.warehouse.tables.discovery import AVERAGED, EVENTS, GROUPS, MONT
 
 def _windows(entity: str, spreads: Spreads, settings: DiscoverySettings) -> Output:
     if len(spreads.dates) < settings.window:
-        reason = f"needs {settings.window} dates with both spreads, or a shorter discovery.window"
+        reason = (
+            f"needs {settings.window} dates with a CDS quote and a bond spread over {spreads.reference}, "
+            "or a shorter discovery.window"
+        )
         return Output().skip(WINDOWS, entity, reason, len(spreads.dates))
     fits = rolling_discovery(
         spreads.cds,

@@ -71,6 +71,20 @@ def test_the_benchmark_is_judged_over_swaps_and_the_others_over_it(demo):
     assert references.query("reference != 'DEU'").to_numpy().tolist() == [["DEU", "EUR-SWAP"]]
 
 
+def test_a_swap_curve_given_as_zero_rates_is_still_the_reference(market):
+    files = inputs(AAA=cointegrated_pair(30, 1))
+    files["rate_quotes"] = pd.concat([files["rate_quotes"], files["rate_quotes"].assign(curve="EUR-SWAP")])
+    assert set(market(**files).query("FROM discovery.periods")["reference"]) == {"EUR-SWAP"}
+
+
+def test_a_yield_at_a_fixed_margin_over_its_reference_is_a_constant_spread(market):
+    cds, benchmark = cointegrated_pair(120, 1)
+    files = inputs(AAA=(cds, benchmark + 80), DEU=(cds, benchmark))
+    small = market(**files, settings=SMALL + 'reference = "DEU"\n')
+    assert small.query("FROM curves.basis WHERE reference = 'DEU'")["bond_spread_bp"].nunique() > 1
+    assert set(small.query("FROM discovery.windows")["status"]) == {"a series is constant"}
+
+
 def test_means_by_month_group_and_event_rest_on_sound_windows(market):
     events = (
         "[[discovery.events]]\nname = \"O'Brien's speech\"\nstart = 2020-06-15\n"
