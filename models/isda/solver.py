@@ -35,6 +35,8 @@ _MAX_HAZARD = 1e5
 # Far enough below zero to say what hazard an inverted curve would need, without overflow.
 _MIN_INTEGRATED_HAZARD = -5.0
 _MAX_STEPS = 200
+# With less of the notional than this still at risk, a quote says next to nothing about the hazard.
+_NOTHING_LEFT = 1e-9
 
 
 @inline_kernel
@@ -58,15 +60,19 @@ def _find_hazard(
     target: float,
     years: float,
     unpaid: float,
+    previous: float,
 ) -> tuple[bool, float, Legs, Legs]:
     """Secant steps inside a bracket, for the hazard at which loss × protection − coupon × premium is `target`.
 
-    The hazard runs for `years`, with `unpaid` premium still to come: these give the first guess.
+    The hazard runs for `years`, with `unpaid` premium still to come: these give the first guess. Once default is
+    all but certain any hazard may fit, and the guess is the `previous` tenor's instead.
     Returns whether there is one, the hazard, and the legs after `shared` pieces and after all `count`.
     """
     low, high = _MIN_INTEGRATED_HAZARD / years, _MAX_HAZARD
     slope = loss * before[0] * years
     hazard = (target - loss * before[1] + coupon * (before[2] + before[0] * unpaid)) / slope
+    if before[0] < _NOTHING_LEFT:
+        hazard = previous
     last_hazard = last_error = 0.0
     middle = after = before
     for attempt in range(_MAX_STEPS):
@@ -135,7 +141,7 @@ def solve_curves(
         _lay_segments(segments, times, log_discounts, curves[curve, FIRST_KNOT], curves[curve, END_KNOT])
         place = (0.0, curves[curve, PERIOD], 0)
         settlement = discount_factor(segments, place[2], 0.0, float(curves[curve, SETTLEMENT_DAY] - today))
-        legs, integrated_hazard = (1.0, 0.0, 0.0), 0.0
+        legs, hazard, integrated_hazard = (1.0, 0.0, 0.0), 0.0, 0.0
         sound = True
         for position in range(curves[curve, FIRST_QUOTE], curves[curve, END_QUOTE]):
             quote = order[position]
@@ -147,7 +153,7 @@ def solve_curves(
                 break
             shared, count, place = _lay_contract(pieces, segments, schedule, today, place, maturity)
             found, hazard, legs, whole = _find_hazard(
-                pieces, shared, count, legs, loss, coupon, target, years, unpaid
+                pieces, shared, count, legs, loss, coupon, target, years, unpaid, hazard
             )
             if sound:
                 outcomes[quote] = NEGATIVE if hazard < 0.0 else SOLVED if found else UNREACHABLE

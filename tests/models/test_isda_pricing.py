@@ -107,6 +107,13 @@ def test_hazards_far_above_one_solve():
     assert again.clean_upfront == pytest.approx(0.598, abs=1e-11)
 
 
+@pytest.mark.parametrize("spread", [1.0, 2.5, 6.0])
+def test_a_flat_curve_keeps_its_hazard_where_no_survival_is_left(spread):
+    tenors = ["1Y", "3Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y"]
+    curve = price_curve("2012-02-15", 0.02, par_spreads=dict.fromkeys(tenors, spread))
+    assert list(_field(curve, "hazard").values()) == pytest.approx([curve["1Y"].hazard] * 8, rel=0.01)
+
+
 def test_an_upfront_above_the_loss_is_flagged_and_not_fitted_by_another_recovery():
     found = price(TODAY, "5Y", DISCOUNT, upfront=0.7, recovery=0.4)
     assert found.status == "no hazard is high enough for the quote at its recovery"
