@@ -1,8 +1,7 @@
 """Random contracts against QuantLib's ISDA engine.
 
-Tenors start at 6M and spreads end at 1,000 bp, because QuantLib leaves the standard model beyond that: a contract
-with one coupon left loses its last day of premium, and a Saturday maturity pays premium on survival to Sunday.
-test_isda_pricing.py checks the legs against their integrals instead.
+Tenors start at 6M and spreads end at 1,000 bp, because QuantLib leaves the standard model in three cases beyond that.
+Each has a test of its own, which accounts for the whole gap.
 """
 
 from datetime import date, timedelta
@@ -69,12 +68,40 @@ def _swap(dates, coupon):
     )
 
 
-def _upfront(dates, coupon, recovery, credit, discount):
+def _upfront(dates, coupon, recovery, credit, discount, series=ql.IsdaCdsEngine.Taylor):
     swap = _swap(dates, coupon)
     swap.setPricingEngine(
-        ql.IsdaCdsEngine(ql.DefaultProbabilityTermStructureHandle(credit), recovery, discount)
+        ql.IsdaCdsEngine(ql.DefaultProbabilityTermStructureHandle(credit), recovery, discount, False, series)
     )
     return swap.fairUpfront()
+
+
+def _gap(today, maturity, rate, spread, series=ql.IsdaCdsEngine.Taylor):
+    """Our contract on a 500 bp coupon, and QuantLib's upfront less ours on the same flat hazard and rate."""
+    found = price(today, maturity, rate, spread=spread, coupon=0.05)
+    start = ql.Settings.instance().evaluationDate = _ql(found.dates.trade_date)
+    credit = ql.FlatHazardRate(start, ql.QuoteHandle(ql.SimpleQuote(found.hazard)), ACT_365)
+    discount = ql.YieldTermStructureHandle(ql.FlatForward(start, rate, ACT_365))
+    return found, _upfront(found.dates, 0.05, 0.4, credit, discount, series) - found.clean_upfront
+
+
+def test_with_one_coupon_left_quantlib_omits_the_premium_of_the_maturity_day():
+    found, gap = _gap("2013-04-10", "2013-06-20", 0.0, 0.1)
+    assert _swap(found.dates, 0.05).coupons()[0].amount() == pytest.approx(0.05 * 92 / 360)
+    assert gap == pytest.approx(0.05 / 360 * found.survival, rel=1e-3)
+
+
+def test_on_a_saturday_maturity_quantlib_keeps_the_last_coupon_at_risk_until_sunday():
+    found, gap = _gap("2015-01-15", "2015-06-20", 0.0, 0.4)
+    # A default on Sunday swaps the coupon of 93 days for a day more of accrual, on average.
+    sunday = found.survival * -np.expm1(-found.hazard / 365)
+    assert gap == pytest.approx(-0.05 / 360 * sunday, rel=1e-3)
+
+
+def test_under_negative_rates_the_gap_is_the_error_of_quantlibs_series():
+    terms = "2021-07-26", "30Y", -0.03, 0.005
+    assert abs(_gap(*terms)[1]) > ONE_IN_TEN_MILLION
+    assert _gap(*terms, series=ql.IsdaCdsEngine.NoFix)[1] == pytest.approx(0, abs=1e-9)
 
 
 def test_conventional_spreads_give_the_same_upfronts():
