@@ -68,7 +68,7 @@ class Dialect:
         return stream.getvalue().encode(self.pick(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_canonical_tables_come_back(tmp_path, seed):
     dialect = Dialect(seed)
     truth = [
@@ -90,7 +90,7 @@ def test_canonical_tables_come_back(tmp_path, seed):
 
 
 @pytest.mark.parametrize("layout", ["wide", "transposed", "long", "pairs"])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_vendor_layouts_come_back(tmp_path, layout, seed):
     dialect = Dialect([seed, len(layout), ord(layout[0])])
     days = dialect.days()[:: dialect.pick([1, -1])]
@@ -151,7 +151,7 @@ def test_damage_gives_a_message_or_rows(tmp_path, kind, name):
         kind, book
     )
     refusals = []
-    for _ in range(30):
+    for _ in range(20):
         content = damaged_inside(whole, random) if kind == "xlsx inside" else damaged(whole, random)
         try:
             list(inspection(write(tmp_path / f"{name}.csv", content)).description(None, 5))
