@@ -77,9 +77,7 @@ def bootstrap_rates(
     overlapped = np.zeros(len(days), dtype=bool)
     overlapped[order[1:]] = (days[order[1:]] == days[order[:-1]]) & (np.diff(times[order]) < 1e-9)
     used = order[~overlapped[order]]
-    step = np.select(
-        [kinds == _SWAP, kinds == _OIS], [12 // swap_coupons_per_year, 12], np.maximum(months, 1)
-    )
+    step = np.where(kinds == _SWAP, 12 // swap_coupons_per_year, 12)
     flows = _flows(days[used], ends[used], times[used], kinds[used], months[used], step[used])
     bounds = np.append(np.unique(days[used], return_index=True)[1], len(used))
     log_discounts, errors = np.full((2, len(days)), np.nan)
@@ -93,13 +91,14 @@ def _flows(
     days: Dates, ends: Dates, times: Floats, kinds: Ints, months: Ints, step: Ints
 ) -> tuple[Ints, Floats, Floats]:
     """Every instrument's coupon times and accruals, end to end, counted back from its maturity."""
-    counts = np.maximum(-(-months // step), 1)
+    # A tenor in days or odd years has no whole months, so its periods are counted on the calendar.
+    spanned = (ends.astype("datetime64[M]") - days.astype("datetime64[M]")).astype(np.int64)
+    spanned += add_months(ends, -spanned) > days
+    counts = np.where(np.isin(kinds, (_SWAP, _OIS)), -(-np.where(months > 0, months, spanned) // step), 1)
     bounds = np.append(0, np.cumsum(counts))
     quote = np.repeat(np.arange(len(days)), counts)
     remaining = bounds[quote + 1] - 1 - np.arange(len(quote))
-    paid = np.where(
-        remaining == 0, ends[quote], add_months(days[quote], months[quote] - remaining * step[quote])
-    )
+    paid = add_months(np.where(months > 0, days, ends)[quote], months[quote] - remaining * step[quote])
     started = np.roll(paid, 1)
     started[bounds[:-1]] = days
     accruals = np.where(kinds[quote] == _SWAP, thirty_360(started, paid), (paid - started).astype(int) / 360)

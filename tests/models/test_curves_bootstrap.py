@@ -1,5 +1,7 @@
 """Discount curves, par-yield curves and textbook hazards, against QuantLib and plain sums."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -46,6 +48,20 @@ def test_discount_curve_equals_quantlib(day, level, long_end, frequency):
         expected = [peer.discount(float(time)) for time in times]
     assert fit.curves.discount_factors(np.array([0]), times)[0] == pytest.approx(expected, abs=1e-10)
     assert np.abs(fit.repricing_errors).max() < 1e-10
+
+
+@pytest.mark.parametrize("day", [DAY, "2011-08-31", "2012-02-29"])
+@pytest.mark.parametrize("length", [20, 364, 400, 728, 1461, 3660])
+@pytest.mark.parametrize(("instrument", "months"), [("swap", 12), ("swap", 6), ("ois", 12)])
+def test_a_swap_whose_tenor_is_in_days_still_pays_its_coupons(day, length, instrument, months):
+    fit = bootstrap_rates([day], [instrument], [length / 365], [0.04], 12 // months)
+    today = ql.DateParser.parseISO(day)
+    ends = [today + length - ql.Period(back, ql.Months) for back in range(132, -1, -months)]
+    edges = [today, *(end for end in ends if end > today)]
+    count = ql.Thirty360(ql.Thirty360.BondBasis) if instrument == "swap" else ql.Actual360()
+    accruals = [count.yearFraction(*period) for period in pairwise(edges)]
+    factors = fit.curves.discount_factors(np.array([0]), [(end - today) / 365 for end in edges[1:]])[0]
+    assert (1 - factors[-1]) / (factors @ accruals) == pytest.approx(0.04, abs=1e-12)
 
 
 def test_zero_rates_are_continuous_at_exact_tenors_and_a_week_is_seven_days():
