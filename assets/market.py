@@ -9,19 +9,27 @@ from numpy.typing import ArrayLike
 
 from hazardline.assets.engine import Run
 from hazardline.models.curves import CurveHistory
-from hazardline.models.kernel import Dates, Floats, Ints
+from hazardline.models.kernel import Bools, Dates, Floats, Ints
 from hazardline.warehouse.tables.curves import DISCOUNT_KNOTS, PAR_SPREADS
 
 
 @dataclass(frozen=True)
 class DiscountCurve:
-    """One named curve through time. `last_tenors` is the longest input on each of `history.dates`."""
+    """One named curve through time.
+
+    On each of `history.dates`, `last_tenors` is the longest input, and `overnight_days` says whether that input is
+    an OIS or the curve is named as one.
+    """
 
     name: str
     currency: str
-    is_overnight: bool
+    overnight_days: Bools
     history: CurveHistory
     last_tenors: Floats
+
+    @property
+    def is_overnight(self) -> bool:
+        return bool(self.overnight_days.any())
 
     def covers(self, rows: Ints, tenors: ArrayLike) -> np.ndarray:
         """Rows by tenors: where a rate may be reported. Past the last input a curve serves discounting only."""
@@ -35,20 +43,22 @@ class DiscountCurve:
 
 def read_discount_curves(run: Run) -> dict[str, DiscountCurve]:
     """By name. The step must declare that it reads DISCOUNT_KNOTS."""
-    knots = run.query(
-        "SELECT curve, currency, date, instrument, tenor_years, time_years, log_discount FROM curves.discount_knots "
-        "WHERE status = 'ok' ORDER BY curve, date, time_years"
-    )
-    return {
-        str(name): DiscountCurve(
-            name=str(name),
-            currency=rows["currency"].iloc[0],
-            is_overnight="OIS" in str(name).upper() or bool((rows["instrument"] == "ois").any()),
-            history=CurveHistory.from_knots(rows["date"], rows["time_years"], rows["log_discount"]),
-            last_tenors=np.array(rows.groupby("date")["tenor_years"].max()),
+    used = "FROM curves.discount_knots WHERE status = 'ok'"
+    names = run.query(f"SELECT curve, min(currency) AS currency {used} GROUP BY curve ORDER BY curve")
+    curves = {}
+    for name, currency in names.itertuples(index=False):
+        knots = run.query(
+            "SELECT date, instrument = 'ois' AS is_ois, tenor_years, time_years, log_discount "
+            f"{used} AND curve = ? ORDER BY date, time_years",
+            [name],
         )
-        for name, rows in knots.groupby("curve")
-    }
+        history = CurveHistory.from_knots(knots["date"], knots["time_years"], knots["log_discount"])
+        longest = knots.iloc[history.bounds[1:] - 1]
+        overnight_days = longest["is_ois"].to_numpy(bool) | ("OIS" in name.upper())
+        curves[name] = DiscountCurve(
+            name, currency, overnight_days, history, np.array(longest["tenor_years"])
+        )
+    return curves
 
 
 def discount_factors(

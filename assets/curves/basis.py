@@ -34,7 +34,10 @@ def _basis(
             references[curve.name] = (rates[day, tenor], curve.history.dates[rows][day])
     output = Output()
     if len(references) == 1:
-        output.skip(BASIS, entity, f"a spread over a discount curve needs {currency} rate_quotes")
+        needs = (
+            "its bonds' currency, in the entities input" if currency == "XXX" else f"{currency} rate_quotes"
+        )
+        output.skip(BASIS, entity, f"a spread over a discount curve needs {needs}")
     for name, (rates, dates) in references.items():
         spreads = 1e4 * (quotes["par_yield"] - rates)
         found = quotes[["date", "tenor_years", "cds_bp"]].assign(

@@ -20,6 +20,8 @@ def _hazards(entity: str, quotes: pd.DataFrame, curves: dict[str, DiscountCurve]
             f"quotes from {span} have no {currency} discount curve within {carry_days} business days; "
             f"needs {currency} rate_quotes"
         )
+        if currency == "XXX":
+            reason = f"quotes from {span} have no currency; needs one in cds_quotes or in the entities input"
         output.skip(HAZARD, entity, reason, len(rows))
     quotes = quotes[quotes["curve"].notna()]
     quarterly = is_whole_quarters(quotes["tenor_years"])

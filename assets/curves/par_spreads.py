@@ -22,11 +22,16 @@ def with_discount_curves(
     """Each quote takes the first of its currency's curves that is recent enough: OIS, then the rest by name."""
     names = np.full(len(quotes), None, dtype=object)
     dates = np.full(len(quotes), np.datetime64("NaT"), dtype="datetime64[D]")
-    for curve in sorted(curves.values(), key=lambda curve: (not curve.is_overnight, curve.name)):
-        if options.cds_discount.get(curve.currency, curve.name) == curve.name:
+    on_overnight = np.zeros(len(quotes), dtype=bool)
+    for name, curve in sorted(curves.items()):
+        in_currency = (quotes["currency"] == curve.currency).to_numpy()
+        if in_currency.any() and options.cds_discount.get(curve.currency, name) == name:
             rows = curve.history.locate(quotes["date"], options.carry_days)
-            chosen = (quotes["currency"] == curve.currency).to_numpy() & np.isnat(dates) & (rows >= 0)
-            names[chosen], dates[chosen] = curve.name, curve.history.dates[rows[chosen]]
+            # Judged day by day, or swaps that a curve gains later would change the choice on earlier days.
+            overnight = curve.overnight_days[rows]
+            chosen = in_currency & (rows >= 0) & (np.isnat(dates) | (overnight & ~on_overnight))
+            names[chosen], dates[chosen] = name, curve.history.dates[rows[chosen]]
+            on_overnight[chosen] = overnight[chosen]
     return quotes.assign(curve=names, curve_date=dates)
 
 
@@ -68,7 +73,10 @@ def par_spreads(run: Run) -> None:
         run.skip(PAR_SPREADS, None, "needs the cds_quotes input")
     for entity in sorted(options.series.keys() - quoted):
         run.skip(PAR_SPREADS, entity, "named in curves.series, but has no CDS quotes")
-    for name in sorted(set(options.cds_discount.values()) - curves.keys()):
-        run.skip(PAR_SPREADS, name, "named in curves.cds_discount, but is not a curve of rate_quotes")
+    for currency, name in sorted(options.cds_discount.items()):
+        if name not in curves:
+            run.skip(PAR_SPREADS, name, "named in curves.cds_discount, but is not a curve of rate_quotes")
+        elif (own := curves[name].currency) != currency:
+            run.skip(PAR_SPREADS, name, f"named in curves.cds_discount for {currency}, but is a {own} curve")
     quotes = run.groups(CDS_QUOTES, columns=[*_QUOTE, *_CONVENTION])
     run.map(_as_par, quotes, curves=curves, options=options, isda=run.settings(IsdaSettings))

@@ -118,6 +118,33 @@ def test_the_models_take_the_senior_series_unless_told_otherwise(small):
     assert skipped(chosen, "curves.par_spreads")["entity"].tolist() == ["GRC"]
 
 
+def test_a_curve_counts_as_ois_only_on_days_when_its_longest_instrument_is_one(small):
+    rates = """date,curve,instrument,tenor,rate_pct
+2012-03-01,EUR-EURIBOR,ois,ON,0.3
+2012-03-01,EUR-EURIBOR,swap,10Y,2.4
+2012-03-01,EUR-OVERNIGHT,deposit,ON,0.3
+2012-03-09,EUR-EURIBOR,ois,ON,0.3
+2012-03-09,EUR-EURIBOR,swap,10Y,2.4
+2012-03-09,EUR-OVERNIGHT,ois,10Y,2.0
+"""
+    chosen = small(rate_quotes=rates).query("FROM curves.hazard WHERE tenor_years = 5 ORDER BY date")
+    assert chosen["curve"].tolist() == ["EUR-EURIBOR", "EUR-EURIBOR", "EUR-OVERNIGHT"]
+
+
+def test_a_discount_curve_named_for_another_currency_is_reported(small):
+    mistaken = small(settings='[curves]\ncds_discount = {eur = "EUR-SWAP"}')
+    assert skipped(mistaken, "curves.par_spreads")["reason"].tolist() == [
+        "named in curves.cds_discount for eur, but is a EUR curve"
+    ]
+
+
+def test_a_missing_currency_is_named_as_the_cause(market):
+    two_currencies = RATES + "2012-03-01,USD-SWAP,swap,10Y,2.0\n"
+    folder = market(rate_quotes=two_currencies, cds_quotes=CDS.replace("EUR", ""), bond_yields=YIELDS)
+    assert "have no currency" in skipped(folder, "curves.hazard")["reason"][0]
+    assert "needs its bonds' currency" in " ".join(skipped(folder, "curves.basis")["reason"])
+
+
 def test_a_folder_without_market_data_is_normal(market):
     bare = market(entities=ENTITIES)
     listed = bare.query("FROM meta.skipped WHERE starts_with(table_name, 'curves.')", needs=TABLES)

@@ -68,7 +68,9 @@ def shock_sovereigns(
     last = run.query(_LAST_CURVES, [names, settings.tenor_years, settings.last_day])
     for name in sorted(set(names) - set(last["entity"])):
         by = f" by {settings.date}" if settings.date else ""
-        run.skip(TRANSMISSION, name, f"its curve needs a {settings.tenor_years:g}Y row in curves.hazard{by}")
+        run.skip(
+            TRANSMISSION, name, f"its curve needs a sound {settings.tenor_years:g}Y row in curves.hazard{by}"
+        )
     if last.empty:
         return None
     newest: datetime.date = last["date"].max().date()
