@@ -208,6 +208,15 @@ def test_a_driver_that_cannot_be_joined_to_its_scenario_is_left_out(market):
     assert found["satellite_fits"]["specification"][0] == "gdp + long_rate (lag 1)"
 
 
+def test_history_lost_to_a_short_driver_is_noted_and_pinning_wins_it_back(market):
+    short = macro_rows(MACRO.assign(house_prices=MACRO["house_prices"]["2004":]))
+    searched = results(market(**inputs(macro=short)))["satellite_fits"].iloc[0]
+    assert "leave 24 of the 77 observations" in searched["note"]
+    pinned = results(market(**inputs(macro=short, settings=PINNED)))["satellite_fits"].iloc[0]
+    assert (pinned["specification"], pinned["observation_count"]) == (searched["specification"], 77)
+    assert pd.isna(pinned["note"])
+
+
 def test_a_later_scenario_starts_from_its_own_jump_off_with_the_same_fit(market):
     scenarios = pd.concat([scenario_rows(FUTURE), scenario_rows(FUTURE["2014Q3":], "later")])
     found = results(market(**inputs(scenarios=scenarios)))

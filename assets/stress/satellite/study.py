@@ -1,6 +1,7 @@
 """One portfolio's task: settle its scenarios and sample, choose and fit a specification, and project."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -212,15 +213,30 @@ class _Study:
                 self._leave_out(name, reason)
             if search.status != "ok":
                 return search, search.status
-            terms, excluded = search.admissible[0].terms, search.excluded
-        return search, fit_satellite(
+            terms = search.admissible[0].terms
+        fit_without = partial(
+            fit_satellite,
             rates,
             values,
             terms,
-            excluded=excluded,
             newey_west_lags=settings.newey_west_lags,
             min_observations=settings.min_observations,
         )
+        if search is None:
+            return None, fit_without(excluded=excluded)
+        fit = fit_without(excluded=search.excluded)
+        self._note_lost_history(fit, fit_without(excluded=excluded))
+        return search, fit
+
+    def _note_lost_history(self, common: SatelliteFit | str, alone: SatelliteFit | str) -> None:
+        """A short driver shortens the sample even if it is not chosen. Lags alone cost too little to mention."""
+        if isinstance(common, str) or isinstance(alone, str):
+            return
+        if len(alone.rows) - len(common.rows) > YEAR * (self.settings.max_lag_years + 1):
+            self.notes.append(
+                f"shorter drivers in the search leave {len(common.rows)} of the {len(alone.rows)} observations "
+                "that this specification has: pin it to use them all"
+            )
 
     def _add_fit(self, fit: SatelliteFit, values: dict[str, Floats], signs: dict[str, int]) -> None:
         terms, limit = tuple(fit.equation.coefficients), self.settings.max_p_value
