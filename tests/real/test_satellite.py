@@ -1,10 +1,60 @@
 """The satellite and the default shock on the real data."""
 
 import pandas as pd
+import pytest
 
+from hazardline.models.satellite import fit_satellite, project, search_specifications, yearly_driver
 from tests.shared import shared_path
 
 ITALY = "FROM stress.pd_projections WHERE region = 'ITA' ORDER BY ALL"
+US_DRIVERS = {
+    "gdp": ("sum_growth", -1),
+    "cpi": ("log_change", -1),
+    "house_prices": ("log_change", -1),
+    "commercial_prices": ("log_change", -1),
+    "unemployment": ("mean_change", 1),
+    "long_rate": ("mean_change", 1),
+}
+
+
+def rolling_backtest():
+    """Each US rate, searched and fitted at each year end from 2006 to 2022, under the economy that followed."""
+
+    def wide(name, columns, values):
+        rows = pd.read_csv(shared_path(f"data/real/{name}.csv")).query("region == 'USA'")
+        return rows.pivot(index="date", columns=columns, values=values)
+
+    macro = wide("macro", "variable", "value")
+    rates = wide("default_rates", "portfolio", "default_rate_pct").reindex(macro.index) / 100
+    drivers = {name: yearly_driver(macro[name], form) for name, (form, _) in US_DRIVERS.items()}
+    signs = {name: sign for name, (_, sign) in US_DRIVERS.items()}
+    for portfolio in rates:
+        for year in range(2006, 2023):
+            known = macro.index.get_loc(f"{year}Q4") + 1
+            history = rates[portfolio].to_numpy()[:known]
+            search = search_specifications(history, drivers, signs)
+            fit = fit_satellite(history, drivers, search.admissible[0].terms, excluded=search.excluded)
+            followed = {name: values[: known + 12] for name, values in drivers.items()}
+            path = project(fit.equation, history, followed, idiosyncratic=fit.idiosyncratic(history, drivers))
+            for at in (3, 7, 11):
+                actual = rates[portfolio].iloc[known + at]
+                yield {
+                    "quarters": path.quarters[at],
+                    "inside": path.lower[at] < actual < path.upper[at],
+                    "error": 100 * abs(path.default_probability[at] - actual),
+                    "no_change": 100 * abs(history[-1] - actual),
+                }
+
+
+def test_the_rolling_backtest_gives_the_documented_figures():
+    horizons = pd.DataFrame(rolling_backtest()).groupby("quarters")
+    assert horizons.size().to_dict() == {4: 68, 8: 68, 12: 68}
+    means, medians = horizons.mean(), horizons.median()
+    assert means["inside"].tolist() == pytest.approx([0.68, 0.71, 0.71], abs=0.005)
+    assert means["error"].tolist() == pytest.approx([0.58, 0.98, 1.39], abs=0.006)
+    assert means["no_change"].tolist() == pytest.approx([0.63, 1.07, 1.33], abs=0.006)
+    assert medians["error"].tolist() == pytest.approx([0.26, 0.44, 0.65], abs=0.006)
+    assert medians["no_change"].tolist() == pytest.approx([0.45, 0.67, 0.69], abs=0.006)
 
 
 def test_five_portfolios_peak_higher_under_adverse(real):
