@@ -25,6 +25,10 @@ sweep_entities = ["BANK_FR", "FRA"]
 [filters]
 entities = ["BANK_DE", "BANK_FR", "FRA"]
 
+# Five of the eight starts find the same maxima here.
+[factors]
+starts = 5
+
 [joint]
 sellers = ["BANK_IT"]
 
