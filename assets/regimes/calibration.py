@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,6 +97,12 @@ def _risk_neutral(panel: Panel, fit: Calibration, sources: list[str], options: R
 
 
 def _real_world(panel: Panel, calibration: Calibration, options: RegimeSettings) -> Output:
+    if floored := list(compress(panel.names, calibration.level_scales.max(axis=1) < 1)):
+        reason = (
+            f"no real-world dynamics: every quote of {', '.join(floored)} is too low for the given levels, so "
+            "the hazard never moves; give lower levels in regimes.sovereigns, or quotes of a second tenor"
+        )
+        return Output().skip(PROBABILITIES, None, reason)
     limits = options.max_exit_rate, options.min_speed, options.noise_floor_share
     try:
         fit = estimate_dynamics(

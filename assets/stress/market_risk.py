@@ -4,6 +4,7 @@ import numpy as np
 
 from hazardline.assets.curves.settings import CurveSettings
 from hazardline.assets.engine import Output, Run, seed_for, step
+from hazardline.assets.regimes.settings import RegimeSettings
 from hazardline.assets.stress.safe_bond import (
     CHAIN_SEED,
     SAFE_BOND_READS,
@@ -14,10 +15,11 @@ from hazardline.assets.stress.safe_bond import (
 )
 from hazardline.models.kernel import Floats
 from hazardline.models.regimes import Dynamics, market_losses, tail_risk
-from hazardline.warehouse.tables.regimes import REAL_WORLD
+from hazardline.warehouse.tables.regimes import HAZARDS, REAL_WORLD, TRANSITIONS
 from hazardline.warehouse.tables.tranches import BENCHMARK, MARKET_RISK, PRODUCTS
 
 _WEEK = 7 / 365
+_FLOORED_SHARE = 0.25
 
 
 def _add_measures(output: Output, bond: SafeBond, losses: Floats, **columns: object) -> None:
@@ -36,7 +38,7 @@ def _add_measures(output: Output, bond: SafeBond, losses: Floats, **columns: obj
 
 
 def _simulate(
-    _label: str, bond: SafeBond, dynamics: Dynamics, dynamics_status: str, benchmark: str
+    _label: str, bond: SafeBond, dynamics: Dynamics, dynamics_status: str, note: str | None, benchmark: str
 ) -> Output:
     options, valuation, output = bond.options, bond.valuation(), Output()
     start = bond.state, valuation.pool.hazards
@@ -56,19 +58,38 @@ def _simulate(
         seed=CHAIN_SEED,
     )
     status = valuation.status if dynamics_status == "ok" else f"real-world dynamics {dynamics_status}"
+    labels = {"status": status, "note": note}
     for at, product in enumerate(PRODUCTS):
         columns = {"attachment": options.attachments, "surrogate_error": losses.surrogate_error[at]}
-        _add_measures(output, bond, losses.tranches[:, at], product=product, status=status, **columns)
+        _add_measures(output, bond, losses.tranches[:, at], product=product, **labels, **columns)
     if benchmark not in bond.names:
         return output.skip(
             MARKET_RISK, benchmark, "the benchmark bond needs the benchmark issuer in the pool"
         )
     own = losses.bonds[:, [bond.names.index(benchmark)]]
-    _add_measures(output, bond, own, product=BENCHMARK, status=status, attachment=0.0, surrogate_error=0.0)
+    _add_measures(output, bond, own, product=BENCHMARK, attachment=0.0, surrogate_error=0.0, **labels)
     return output
 
 
-@step(reads=SAFE_BOND_READS, writes=(MARKET_RISK,), settings=(*SAFE_BOND_SETTINGS, CurveSettings))
+def _note(run: Run) -> str | None:
+    notes = []
+    if len(run.read(TRANSITIONS, "at_bound AND from_state > 1")):
+        notes.append(
+            "may be too high: regimes.max_exit_rate makes spells of stress last longer than they did"
+        )
+    floored = run.query(
+        "SELECT entity FROM regimes.hazards GROUP BY entity HAVING avg((hazard <= ?)::INTEGER) > ? ORDER BY entity",
+        [run.settings(RegimeSettings).min_hazard, _FLOORED_SHARE],
+    )["entity"]
+    if len(floored):
+        notes.append(
+            f"may be too low: the hazard of {', '.join(floored)} is at regimes.min_hazard in over "
+            f"{_FLOORED_SHARE:.0%} of weeks, and misses their moves"
+        )
+    return "; ".join(notes) or None
+
+
+@step(reads=(*SAFE_BOND_READS, HAZARDS), writes=(MARKET_RISK,), settings=(*SAFE_BOND_SETTINGS, CurveSettings))
 def market_risk(run: Run) -> None:
     bond = read_safe_bond(run)
     by_name, generator = read_parameters(run, REAL_WORLD)
@@ -87,4 +108,5 @@ def market_risk(run: Run) -> None:
         )
         dynamics = Dynamics(generator, levels, speeds[:, 0], volatilities[:, 0], floors[:, 0], _WEEK)
         status = by_name[bond.names[0]]["status"].iloc[0]
-        run.map(_simulate, [("pool", bond, dynamics, status, run.settings(CurveSettings).benchmark)])
+        benchmark = run.settings(CurveSettings).benchmark
+        run.map(_simulate, [("pool", bond, dynamics, status, _note(run), benchmark)])

@@ -34,16 +34,17 @@ CHAIN_SEED = seed_for("tranches", "chain")
 
 @dataclass(frozen=True)
 class Valuation:
-    """A pool that is in line with the day's quotes, and each name's status."""
+    """A pool that is in line with the day's quotes, each name's status, and that of the model behind them."""
 
     pool: Pool
     generator: Floats
     refits: tuple[Refit, ...]
     statuses: tuple[str, ...]
+    model_status: str
 
     @property
     def status(self) -> str:
-        return "; ".join(status for status in self.statuses if status != "ok") or "ok"
+        return "; ".join(status for status in (self.model_status, *self.statuses) if status != "ok") or "ok"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class SafeBond:
     weights: Floats
     sovereigns: tuple[Sovereign, ...]
     generator: Floats
+    model_status: str
     state: int
     tenors: Floats
     spreads: Floats
@@ -75,7 +77,7 @@ class SafeBond:
             )
         sovereigns, hazards = tuple(fit.sovereign for fit in refits), tuple(fit.hazard for fit in refits)
         pool = Pool(sovereigns, tuple(self.weights.tolist()), hazards, self.options.concentration)
-        return Valuation(pool, self.generator, tuple(refits), tuple(statuses))
+        return Valuation(pool, self.generator, tuple(refits), tuple(statuses), self.model_status)
 
     def chain_paths(self, generator: Floats, state: int, paths: int) -> ChainPaths:
         return draw_paths(generator, state, self.options.maturity_years, paths, CHAIN_SEED)
@@ -124,7 +126,9 @@ def read_history(run: Run) -> list[SafeBond] | str:
         )
         for rows in (by_name[name] for name in panel.names)
     )
-    model = panel.names, panel.weights, sovereigns, generator
+    # A calibration learns nothing of a state that it never meets. Given parameters do not depend on the states met.
+    source, status = by_name[panel.names[0]][["parameter_source", "status"]].iloc[0]
+    model = panel.names, panel.weights, sovereigns, generator, status if source == "calibrated" else "ok"
     settings = run.settings(RegimeSettings).limits, run.settings(TrancheSettings)
     return [
         SafeBond(

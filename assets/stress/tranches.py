@@ -61,7 +61,7 @@ def _crisis(bond: SafeBond, base: Valuation, parameter_set: str) -> Valuation:
     statuses = tuple(
         status
         if math.isclose(loss, target, rel_tol=1e-4)
-        else f"{name}'s expected loss is {loss / target:.0%} of the base"
+        else f"{name}'s expected loss is {loss / target:.2%} of the base"
         for name, status, loss, target in zip(
             bond.names, base.statuses, _name_losses(bond, crisis), targets, strict=True
         )

@@ -1,5 +1,7 @@
 """The regime and tranche steps, on the demo and on small folders."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ from hazardline.quality.checks import regimes, tranches
 from hazardline.sources.demo import truth
 from hazardline.sources.demo.regimes import daily_states
 from hazardline.warehouse.tables.tranches import TRANCHES
+from tests.harness import Market, write_folder
 
 TABLES = ("regimes.fits", "stress.tranches", "stress.market_risk")
 QUICK = """
@@ -44,6 +47,12 @@ def small(market, weeks=30, tenors=("5Y",), noise=0.05, settings=QUICK, entities
     return market(cds_quotes=pd.concat(quotes), rate_quotes=rates, entities=entities, settings=settings)
 
 
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("regimes")
+    return small(lambda **files: Market(write_folder(folder / "data", **files), folder / "out"))
+
+
 def skipped(folder):
     sql = "SELECT concat_ws(' ', entity, reason) AS why FROM meta.skipped WHERE list_contains(?, table_name)"
     return "\n".join(folder.query(sql, [[*TABLES, "regimes.probabilities"]], needs=TABLES)["why"])
@@ -57,6 +66,11 @@ def failed_checks(folder):
 
 def count(folder, table):
     return len(folder.query(f"FROM {table}"))
+
+
+def filled(folder):
+    exists = ", ".join(f"EXISTS (FROM {table})" for table in TABLES)
+    return folder.query(f"SELECT {exists}").iloc[0].tolist()
 
 
 def test_the_demo_is_calibrated_and_its_crisis_found(demo):
@@ -86,28 +100,28 @@ def test_the_demo_has_every_product_set_and_scenario_on_its_last_day(demo):
     assert senior["base", "default"] < senior["base", "default_state_3"]
     # Portugal, Ireland and Spain are 16% of the pool; Italy takes it past 30%.
     assert set(rows["weak_link_rating"].dropna()) == {"BBB+"}
-    assert count(demo, "stress.market_risk") == 2 * (3 * 10 + 1)
+    notes = demo.query("FROM stress.market_risk")["note"]
+    assert len(notes) == 2 * (3 * 10 + 1)
+    assert notes.str.fullmatch("may be too high: regimes.max_exit_rate [^;]*").all()
 
 
-def test_one_tenor_rests_on_published_parameters(market):
-    folder = small(market)
-    fits = folder.query("FROM regimes.fits").set_index("entity")
+def test_one_tenor_rests_on_published_parameters(plain):
+    fits = plain.query("FROM regimes.fits").set_index("entity")
     assert set(fits["parameter_source"]) == {"published"}
     assert fits["published_entity"].to_dict() == {"DEU": "DEU", "ITA": "ITA", "SVN": "BEL"}
     assert fits["rmse_bp"].max() < 1e-4
     history = "FROM stress.tranches WHERE product = 'esb' AND parameter_set = 'base' AND scenario = 'none'"
-    assert len(folder.query(f"{history} AND attachment = 0.3")) == count(folder, "regimes.states") == 30
-    assert "calibrating to 1Y needs its quotes" in skipped(folder)
-    assert [check for check in failed_checks(folder) if check.blocking] == []
+    assert len(plain.query(f"{history} AND attachment = 0.3")) == count(plain, "regimes.states") == 30
+    assert "calibrating to 1Y needs its quotes" in skipped(plain)
+    assert [check for check in failed_checks(plain) if check.blocking] == []
 
 
-def test_a_spread_shock_moves_the_senior_loss_and_none_leaves_it(market):
-    folder = small(market)
-    stored = folder.query(
+def test_a_spread_shock_moves_the_senior_loss_and_none_leaves_it(plain):
+    stored = plain.query(
         "SELECT expected_loss FROM stress.tranches WHERE date = '2011-07-29' AND product = 'esb' "
         "AND parameter_set = 'base' AND scenario = 'none' ORDER BY attachment"
     )["expected_loss"]
-    with folder.session() as session:
+    with plain.session() as session:
         bond = read_safe_bond(Run(session.context, "test", SAFE_BOND_READS, (TRANCHES,), SAFE_BOND_SETTINGS))
     assert bond.senior_expected_loss({"ITA": 0.0}).value.tolist() == stored.tolist()
     losses = [bond.senior_expected_loss({"ITA": shift}).value for shift in (-400, -1, 0, 1, 300)]
@@ -117,9 +131,9 @@ def test_a_spread_shock_moves_the_senior_loss_and_none_leaves_it(market):
             bond.senior_expected_loss(shifts)
 
 
-def test_every_check_notices_damage(market):
-    folder = small(market)
-    folder.build(*TABLES)
+def test_every_check_notices_damage(plain, tmp_path):
+    plain.build(*TABLES)
+    folder = Market(plain.request.data, shutil.copytree(plain.request.out, tmp_path / "out"))
     with folder.session() as session:
         store = session.context.store
         for damage in (
@@ -146,6 +160,7 @@ def test_users_add_scenarios_and_figures_of_their_own(market):
     scenarios.greece = { defaults = ["GRC"] }
     [regimes.sovereigns]
     SVN = { mean_losses = [0.8, 0.8, 0.8] }
+    ITA = { levels = [0.25, 0.25, 0.41] }
     GRC = { speed = 1 }
     """
     folder = small(market, settings=QUICK + own)
@@ -153,13 +168,18 @@ def test_users_add_scenarios_and_figures_of_their_own(market):
     chances = counts.groupby("scenario")["probability"].agg(list)
     assert chances["two_fall"][:2] == [1, 1]
     assert chances["calm"] == chances["none"]
-    assert folder.query("FROM regimes.fits WHERE parameter_source = 'settings'")["entity"].tolist() == ["SVN"]
+    assert folder.query("FROM regimes.fits WHERE parameter_source = 'settings'")["entity"].tolist() == [
+        "ITA",
+        "SVN",
+    ]
+    assert folder.query("FROM stress.market_risk")["note"].str.contains("too low: the hazard of ITA").all()
+    reasons = skipped(folder)
     for reason in (
         "scenario greece needs GRC in the pool",
         "GRC is named in regimes.sovereigns",
         "mean loss at most 1",
     ):
-        assert reason in skipped(folder)
+        assert reason in reasons
 
 
 def test_two_states_skip_what_needs_three(market):
@@ -175,23 +195,37 @@ def test_two_states_skip_what_needs_three(market):
     assert count(folder, "stress.market_risk")
 
 
+def test_tranches_say_when_the_calibration_never_met_a_state(market):
+    folder = small(market, tenors=("1Y", "5Y"), noise=0.0)
+    assert folder.query("FROM stress.tranches")["status"].str.startswith("the spreads show only").all()
+    assert "never moves" in skipped(folder)
+
+
 @pytest.mark.parametrize(
-    ("change", "reason", "filled"),
+    ("change", "reasons", "tables"),
     [
-        ({"weeks": 5}, "needs 26 weeks", 0),
-        ({"tenors": ("3Y",)}, "5Y", 0),
-        ({"entities": "entity,kind\nDEU,bank\nITA,bank\nSVN,bank\n"}, "needs sovereigns", 0),
-        ({"entities": "entity,kind\nDEU,sovereign\nITA,sovereign\nSVN,bank\n"}, "needs a pool_weight", 1),
-        ({"entities": POOL + "GRC,sovereign,0.1,B\n"}, "give quotes for GRC", 1),
-        ({"noise": 0.0}, "never moves", 2),
-        ({"entities": POOL.replace("0.6,AAA", ",")}, "add up to 0.4", 3),
-        ({"entities": POOL.replace("Ba1", "junk")}, "Baa1 for SVN", 3),
+        ({"weeks": 5}, ["needs 26 weeks"], 0),
+        ({"tenors": ("3Y",)}, ["5Y"], 0),
+        ({"entities": "entity,kind\nDEU,bank\nITA,bank\nSVN,bank\n"}, ["needs sovereigns"], 0),
+        ({"entities": "entity,kind\nDEU,sovereign\nITA,sovereign\nSVN,bank\n"}, ["needs a pool_weight"], 1),
+        ({"entities": POOL + "GRC,sovereign,0.1,B\n"}, ["give quotes for GRC"], 1),
+        (
+            {"settings": QUICK + "[regimes.sovereigns]\nITA.levels = [2, 2, 2]"},
+            ["quote of ITA is too low"],
+            2,
+        ),
+        (
+            {"entities": POOL.replace("0.6,AAA", ",").replace("Ba1", "junk")},
+            ["add up to 0.4", "Baa1 for SVN"],
+            3,
+        ),
     ],
 )
-def test_what_a_folder_lacks_is_said(market, change, reason, filled):
+def test_what_a_folder_lacks_is_said(market, change, reasons, tables):
     folder = small(market, **change)
-    assert reason in skipped(folder)
-    assert [count(folder, table) > 0 for table in TABLES] == [at < filled for at in range(3)]
+    said = skipped(folder)
+    assert [reason for reason in reasons if reason not in said] == []
+    assert filled(folder) == [at < tables for at in range(3)]
     assert [
         check for check in failed_checks(folder) if check.blocking or check.check_name == "no_model_failed"
     ] == []

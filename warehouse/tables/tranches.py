@@ -114,6 +114,7 @@ MARKET_RISK = Table(
             "surrogate_error", "Root mean square error of the fast revaluation, out of sample.", "decimal"
         ),
         integer("paths", "Real-world paths."),
+        text("note", "What may make the figures too high or too low; null if nothing."),
         fields.STATUS,
     ),
     headlines={
