@@ -61,7 +61,10 @@ def _default(field: FieldInfo) -> object:
 def _section(model: type[BaseModel], path: str, defaults: object) -> Iterator[str]:
     assert isinstance(defaults, dict)
     nested: dict[str, tuple[type[BaseModel], FieldInfo]] = {}
-    for own_name, field in model.model_fields.items():
+    # Plain values come before the longer entries.
+    for own_name, field in sorted(
+        model.model_fields.items(), key=lambda item: bool(_inner_model(item[1].annotation))
+    ):
         name, inner = field.alias or own_name, _inner_model(field.annotation)
         if inner is not None and inner is field.annotation:
             nested[name] = (inner, field)

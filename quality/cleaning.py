@@ -1,7 +1,5 @@
 """Parting one input's rows into the clean and the quarantined."""
 
-import pandas as pd
-
 from hazardline.quality import findings
 from hazardline.quality.expectations import first_broken_rule
 from hazardline.quality.limits import Limits
@@ -57,13 +55,16 @@ def _refuse_impossible(store: Store, dataset: str, limits: Limits) -> None:
             f"SELECT row_id, {columns} FROM staged WHERE row_id >= ? AND row_id < ?",
             [start, start + _ROWS_PER_SUITE],
         )
-        broken = pd.DataFrame({"row_id": rows["row_id"], "at": first_broken_rule(rows, rules, dataset)})
-        with store.registered("broken", broken[broken["at"] >= 0]):
-            store.execute(
-                f'INSERT INTO refused SELECT row_id, (?::VARCHAR[])["at" + 1], CASE "at" {cases} END '
-                "FROM staged JOIN broken USING (row_id)",
-                [[rule.name for rule in rules]],
-            )
+        broken = first_broken_rule(rows, rules, dataset)
+        store.execute(
+            f'INSERT INTO refused SELECT row_id, (?::VARCHAR[])["at" + 1], CASE "at" {cases} END '
+            'FROM staged JOIN (SELECT unnest(?::BIGINT[]) AS row_id, unnest(?::BIGINT[]) AS "at") USING (row_id)',
+            [
+                [rule.name for rule in rules],
+                rows["row_id"][broken >= 0].tolist(),
+                broken[broken >= 0].tolist(),
+            ],
+        )
 
 
 def _refuse_repeated(store: Store, dataset: str) -> None:

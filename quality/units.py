@@ -23,6 +23,7 @@ class Symptom:
 
 
 _DECIMALS_FOR_PERCENT = "decimals, where percent is expected (2.5 for 2.5%)"
+_BP_FOR_PERCENT = "basis points, where percent is expected"
 _PERCENT_FOR_DECIMALS = "percent, where decimals are expected (0.4 for 40%)"
 _SMALL_FOR_BP = "decimals or percent, where basis points are expected (150 for 1.5%)"
 _RATES = (("rate_quotes", "rate_pct"), ("bond_yields", "yield_pct"), ("index_yields", "yield_pct"))
@@ -39,7 +40,7 @@ SYMPTOMS = (
     Symptom("entities", "recovery", "typical > 1", _PERCENT_FOR_DECIMALS),
     Symptom("exposures", "loss_given_default", "typical > 1", _PERCENT_FOR_DECIMALS),
     *(Symptom(*rate, "high < 0.15", _DECIMALS_FOR_PERCENT) for rate in _RATES),
-    *(Symptom(*rate, "typical > 60", "basis points, where percent is expected") for rate in _RATES),
+    *(Symptom(*rate, "typical > 60", _BP_FOR_PERCENT) for rate in _RATES),
     Symptom("rate_quotes", "rate_pct", "high < 0.1", _DECIMALS_FOR_PERCENT, "curve", "tenor_years >= 5"),
     Symptom("bond_yields", "yield_pct", "high < 0.1", _DECIMALS_FOR_PERCENT, "entity", "tenor_years >= 5"),
     Symptom("bonds", "coupon_pct", "high < 0.12", _DECIMALS_FOR_PERCENT),
@@ -48,6 +49,10 @@ SYMPTOMS = (
         "bond_prices", "clean_price", "typical > 500", "prices per 1,000 of face value, where 100 is expected"
     ),
     Symptom("default_rates", "default_rate_pct", "high < 0.15", _DECIMALS_FOR_PERCENT),
+    *(
+        Symptom(name, "value", "typical > 30", _BP_FOR_PERCENT, "region", "variable = 'sovereign_spread'")
+        for name in ("macro", "scenarios")
+    ),
     *(
         Symptom(name, "value", "high < 0.4", _DECIMALS_FOR_PERCENT, "region", "variable = 'unemployment'")
         for name in ("macro", "scenarios")

@@ -73,8 +73,9 @@ class Store:
                 first, pending = last + 1, 0
 
     def append(self, table: Table, rows: Rows | pa.Table) -> None:
-        with self.registered("incoming", rows if isinstance(rows, pa.Table) else to_arrow(table, rows)):
-            self.connection.execute(f"INSERT INTO {table.name} BY NAME SELECT * FROM incoming")
+        # Not through `register`, which would keep every batch in memory until the transaction ends.
+        incoming = self.connection.from_arrow(rows if isinstance(rows, pa.Table) else to_arrow(table, rows))
+        incoming.select(ddl.quoted(table.column_names)).insert_into(table.name)
 
     def empty(self, table: Table) -> None:
         """Create the table anew, as it is declared now."""
@@ -90,17 +91,6 @@ class Store:
             f"SELECT count(*), coalesce(sum(hash({ddl.quoted(table.column_names)})), 0) FROM {table.name}"
         )
         return count, f"{count:x}-{total:x}"
-
-    @contextmanager
-    def registered(self, name: str, rows: pd.DataFrame | pa.Table) -> Iterator[None]:
-        """Let SQL read these rows under a name."""
-        self.connection.register(name, rows)
-        try:
-            yield
-        finally:
-            # After a failed statement the transaction refuses this too, which would hide the real error.
-            with suppress(duckdb.Error):
-                self.connection.unregister(name)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -17,7 +17,7 @@ from hazardline.warehouse.folder import OutputFolder
 from hazardline.warehouse.spreadsheets import as_text
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyRelation
+    from hazardline.warehouse.database import Connection
 
 _ROWS_SHOWN = 100
 
@@ -44,34 +44,35 @@ def sql(
         # Read-only covers the warehouse alone; this also stops COPY and ATTACH from writing elsewhere.
         warehouse.execute("SET enable_external_access = false")
         try:
-            result = warehouse.sql(query)
-            if result is None:
-                raise InputError("The statement returns no rows. `hazardline sql` takes a query.")
-            _PRINTERS[output_format](result)
+            _PRINTERS[output_format](warehouse, query)
         except duckdb.Error as error:
             raise InputError(str(error)) from error
 
 
-def _rows(result: "DuckDBPyRelation") -> Iterator[tuple[object, ...]]:
+def _rows(result: "Connection") -> Iterator[tuple[object, ...]]:
     while batch := result.fetchmany(10_000):
         yield from batch
 
 
-def _print_table(result: "DuckDBPyRelation") -> None:
+def _print_table(warehouse: "Connection", query: str) -> None:
+    if (result := warehouse.sql(query)) is None:
+        raise InputError("The statement returns no rows. `hazardline sql` takes a query.")
     # Into a file or a pipe, no column is left out for want of width.
     result.show(max_rows=_ROWS_SHOWN, max_width=None if sys.stdout.isatty() else 10_000)
 
 
-def _print_csv(result: "DuckDBPyRelation") -> None:
+def _print_csv(warehouse: "Connection", query: str) -> None:
+    result = warehouse.execute(query)
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(as_text, result.columns))
+    writer.writerow(as_text(column[0]) for column in result.description)
     writer.writerows(
         [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(result)
     )
 
 
-def _print_json(result: "DuckDBPyRelation") -> None:
-    names = result.columns
+def _print_json(warehouse: "Connection", query: str) -> None:
+    result = warehouse.execute(query)
+    names = [column[0] for column in result.description]
     opening = "["
     for row in _rows(result):
         cells = (None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in row)

@@ -37,9 +37,10 @@ def schedules(settings: ScheduleSettings) -> list[dg.ScheduleDefinition]:
 
 def folder_state(request: Request) -> str:
     """A digest of the names, sizes and times of the inputs and the settings."""
-    out = request.out.resolve()
+    data, out = request.data.resolve(), request.out.resolve()
     paths: list[Path] = [settings_path(request.data, request.settings_file)]
-    paths += sorted(path for path in request.data.resolve().rglob("*") if out not in path.parents)
+    # An output folder inside the data folder would set off a run after every run.
+    paths += sorted(path for path in data.rglob("*") if not (data in out.parents and out in path.parents))
     stamps = []
     for path in paths:
         try:

@@ -45,7 +45,15 @@ def _filtered(source: Source) -> Figure | None:
     for panel, name in zip(axes, names, strict=True):
         for (model, method), states in rows[rows["entity"] == name].groupby(["model", "method"]):
             look = {"color": COLOURS[models.index(model)], "linestyle": "-" if method == "unscented" else ":"}
-            history(panel, states, "bp", label=f"{model}, {method}", linewidth=1, **look)
+            # The lines often coincide, so each model is drawn thinner than the one beneath.
+            history(
+                panel,
+                states,
+                "bp",
+                label=f"{model}, {method}",
+                linewidth=2 / (1 + models.index(model)) ** 1.5,
+                **look,
+            )
     legend(figure)
     return figure
 

@@ -1,5 +1,7 @@
 """The sovereign pool: its regimes, and the tranches of a safe bond."""
 
+import pandas as pd
+
 from hazardline.report.blocks import Listing, Section, chart
 from hazardline.report.drawing import Figure, history, legend, log_scale, panels, time_axis
 from hazardline.report.sections.curves import near_five_years
@@ -94,8 +96,9 @@ def _losses(source: Source) -> Figure | None:
     axes[1].plot(
         national["attachment"], national["loss"], color="#888888", ls=":", label="national tranches, base"
     )
+    drawn = pd.concat([shocked, unshocked, national])["loss"]
     for panel in axes:
-        panel.set_ylim(max(0.7 * senior["loss"].min(), _SMALLEST_LOSS_PCT), 1.5 * rows["loss"].max())
+        panel.set_ylim(max(0.5 * drawn.min(), _SMALLEST_LOSS_PCT), 1.5 * drawn.max())
         log_scale(panel)
         panel.xaxis.set_major_formatter("{x:g}")
         panel.text(1, 0.02, "attachment point", transform=panel.transAxes, ha="right")

@@ -70,6 +70,7 @@ SATELLITE = Section(
             SELECT region || ' ' || portfolio AS "Portfolio", scenario AS "Scenario", max(date) AS "Until",
                 arg_max(cumulative_expected_loss, date) AS "Loss" FROM stress.expected_losses GROUP BY ALL ORDER BY ALL
             """,
+            {"Loss": ",.0f"},
         ),
     ),
 )
