@@ -66,7 +66,7 @@ class Source:
         sovereigns = {
             name for (name,) in self.rows("SELECT entity FROM clean.entities WHERE kind = 'sovereign'")
         }
-        positions = {}
+        positions: dict[str, int] = {}
         for is_sovereign in (True, False):
             group = [name for name in self._by_width if (name in sovereigns) == is_sovereign]
             positions |= {

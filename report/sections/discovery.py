@@ -114,7 +114,7 @@ def _joint(source: Source) -> Figure | None:
     )
     if not (owns := [own for name in names if len(own := rows[rows["entity"] == name])]):
         return None
-    titles = ["{entity}, {end_years:g} years, over {curve}".format_map(own.iloc[0].to_dict()) for own in owns]  # type: ignore[arg-type]
+    titles = ["{entity}, {end_years:g} years, over {curve}".format_map(own.iloc[0].to_dict()) for own in owns]
     figure, axes = panels(titles, "%")
     for panel, own in zip(axes, owns, strict=True):
         history(panel, own, "alone", color="#aaaaaa", linewidth=0.9, label="the name defaults")

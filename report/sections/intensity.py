@@ -1,5 +1,7 @@
 """Intensity models, day by day and filtered."""
 
+from typing import Any
+
 from hazardline.report.blocks import Listing, Section, chart
 from hazardline.report.drawing import Figure, history, legend, log_scale, panels, time_axis
 from hazardline.report.source import COLOURS, DASHES, Source
@@ -19,10 +21,10 @@ def _errors(source: Source) -> Figure | None:
         return None
     figure, [panel] = panels([""], "RMSE in bp, log scale", height=1.9)
     for at, (model, errors) in enumerate(rows.groupby("model")):
-        look = {"color": COLOURS[at % len(COLOURS)], "linestyle": DASHES[at % len(DASHES)]}
+        look: dict[str, Any] = {"color": COLOURS[at % len(COLOURS)], "linestyle": DASHES[at % len(DASHES)]}
         panel.plot(
             errors["month"], errors["rmse_bp"], marker="." if len(errors) < 12 else "", label=model, **look
-        )  # type: ignore[arg-type]
+        )
     time_axis(panel)
     log_scale(panel)
     legend(figure)
