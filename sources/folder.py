@@ -11,12 +11,14 @@ from hazardline.sources.errors import InputError
 from hazardline.sources.reader import InputFile, read_file
 from hazardline.sources.settings import Source
 from hazardline.sources.vendor.fed import fed_source
+from hazardline.warehouse.folder import OutputFolder
 from hazardline.warehouse.tables import raw
 
 __all__ = ["InputFile", "Listing", "dataset_of", "find_files", "read_file"]
 
 _READABLE = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
 _UNREADABLE = (".ods", ".xlsb", ".numbers", ".json", ".xml", ".zip", ".gz", ".7z", ".dta", ".feather", ".dat")
+_OUTPUT_FOLDERS = ("state", "history", "dagster", "export", "demo-data")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ def dataset_of(name: str) -> str | None:
     return next((dataset for dataset in raw.INPUTS if re.fullmatch(f"{dataset}(_.*)?", path.stem)), None)
 
 
+def _holds_output(folder: Path) -> bool:
+    """Whether a run has written here, also one that is under way or has failed."""
+    output = OutputFolder(folder)
+    marks = (output.published, output.last_run, output.seal, folder / "run.lock")
+    return any(map(os.path.exists, marks))
+
+
 def _walk(folder: Path) -> Iterator[str]:
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename} cannot be listed: {error.strerror}.")
@@ -42,12 +51,14 @@ def _walk(folder: Path) -> Iterator[str]:
     visited = set()
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         here = Path(parent)
-        is_output = here != folder and (here.name == "hazardline-out" or "hazardline.duckdb" in names)
+        is_output = here != folder and (here.name == "hazardline-out" or _holds_output(here))
         if is_output or here.resolve() in visited:
             folders.clear()
             continue
         visited.add(here.resolve())
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
+        if here == folder and _holds_output(here):
+            folders[:] = [name for name in folders if name not in _OUTPUT_FOLDERS]
         # Hidden files, and the lock files of Excel and LibreOffice.
         yield from (
             (here / name).relative_to(folder).as_posix() for name in names if not name.startswith((".", "~$"))

@@ -178,3 +178,27 @@ def test_a_long_file_that_changes_its_decimal_mark_is_refused(tmp_path):
     assert set(read(tmp_path, "cds_quotes.csv", text)["spread_bp"]) == {0.5, 1.075}
     with pytest.raises(InputError, match="could mean two things"):
         read(tmp_path, "cds_quotes.csv", text + "2020-01-02;A;5Y;0,5\n" * 100)
+
+
+@pytest.mark.parametrize(
+    ("out", "mark"),
+    [
+        ("hazardline-out", "report.html"),
+        ("results", "hazardline.duckdb"),
+        ("macro/results", "run.lock"),
+        ("results", "state/last-run.json"),
+        (".", "run.lock"),
+    ],
+)
+def test_output_inside_the_data_folder_changes_nothing(tmp_path, out, mark):
+    write(tmp_path / "cds_quotes.csv", HEADER)
+    before = find_files(tmp_path, [])
+    for name in (
+        mark,
+        "export/clean.macro.csv",
+        "demo-data/macro.csv",
+        "state/cache/a.parquet",
+        "dagster/a.json",
+    ):
+        write(tmp_path / out / name, "x")
+    assert find_files(tmp_path, []) == before
