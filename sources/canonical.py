@@ -111,6 +111,7 @@ def read_table(
     source: Source,
     dialect: Dialect,
     note: Note,
+    remark: Note,
 ) -> Iterator[pa.Table]:
     """`first` is the piece with the header, and `rest` those after it."""
     if header.repeated:
@@ -178,7 +179,7 @@ def read_table(
             rows.add_text(name, [source.renamed(fill(template, sheet_facts(sheet), sheet.where))])
         yield rows.table()
     if left_out:
-        note(f"{sheet.where}: the entry's where leaves out {left_out:,} of its rows")
+        remark(f"{sheet.where}: the entry's where leaves out {left_out:,} of its rows")
 
 
 def _column_headed(wanted: str, sheet: Sheet, grid: Grid, header: Header) -> int:

@@ -173,7 +173,7 @@ def _describe_series(name: str, found: list[Series], note: Note, limit: int | No
 def _readable_rows(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[pd.DataFrame]:
     """The canonical columns of the rows that can be read. The others are noted."""
     unreadable = 0
-    for rows in read_file(file, settings, note):
+    for rows in read_file(file, settings, note, remark=note):
         faulty = rows[rows["problem"].notna()]
         for row in faulty.head(max(_SHOWN - unreadable, 0)).to_dict("records"):
             place = f", {row['place']}" if pd.notna(row["place"]) else ""

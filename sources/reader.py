@@ -37,9 +37,14 @@ class InputFile:
     history: tuple["InputFile", ...] = ()
 
 
-def read_file(file: InputFile, settings: ReadSettings, note: Note = discard) -> Iterator[pd.DataFrame]:
-    """Frames with exactly the raw table's columns. A bad cell sets `problem`; a bad file raises InputError."""
-    tables = _tables(file, settings.for_file(file.name, file.source), cache(note))
+def read_file(
+    file: InputFile, settings: ReadSettings, note: Note = discard, remark: Note = discard
+) -> Iterator[pd.DataFrame]:
+    """Frames with exactly the raw table's columns. A bad cell sets `problem`; a bad file raises InputError.
+
+    `note` hears of what the user may have to mend, and `remark` of what follows from the file's own entry.
+    """
+    tables = _tables(file, settings.for_file(file.name, file.source), cache(note), cache(remark))
     if is_periodic(file.dataset):
         if whole := list(tables):
             yield _finished(as_frame(whole), file, settings, note)
@@ -80,7 +85,7 @@ def _chosen_sheets(file: InputFile, source: Source, settings: ReadSettings, note
     ]
 
 
-def _tables(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[pa.Table]:
+def _tables(file: InputFile, settings: ReadSettings, note: Note, remark: Note) -> Iterator[pa.Table]:
     source = file.source or Source(file=file.name, input=file.dataset)
     # Dated inputs from a source are found by their layout, unless the entry or the header names every column.
     may_be_series = (
@@ -89,7 +94,7 @@ def _tables(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[pa.
     must_be_series = may_be_series and bool(
         source.series or source.pattern or value_column(source) in source.columns
     )
-    series = SeriesReader(source, settings, note)
+    series = SeriesReader(source, settings, note, remark)
     headless, has_table = [], False
     for sheet in _chosen_sheets(file, source, settings, note):
         pieces = sheet.pieces()
@@ -100,7 +105,7 @@ def _tables(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[pa.
         )
         if fits and not must_be_series:
             has_table = True
-            yield from canonical.read_table(sheet, first, pieces, header, source, settings, note)
+            yield from canonical.read_table(sheet, first, pieces, header, source, settings, note, remark)
         elif may_be_series:
             yield from series.read(sheet, sheet.joined([first, *pieces]))
         elif first.codes.any():
@@ -117,7 +122,8 @@ def _tables(file: InputFile, settings: ReadSettings, note: Note) -> Iterator[pa.
         if not may_be_series:
             raise InputError(f"{file.name} is blank. Export it again, or remove it.")
         raise NoSeriesError(f"{file.name} has no series that its [[source]] entry selects. {found}")
+    series.check_companions()
     if series.left_out:
-        note(f"{file.name}: the entry for {file.dataset} leaves out {some(series.left_out, 4)}")
+        remark(f"{file.name}: the entry for {file.dataset} leaves out {some(series.left_out, 4)}")
     for wanted in series.unanswered:
         note(f"{file.name}: no series is called '{wanted}'")

@@ -37,7 +37,7 @@ def read_folder(folder, sources=(), notes=None, **settings):
     """Rows by input."""
     frames, note = {}, (notes if notes is not None else []).append
     for file in find_files(folder, sources).files:
-        frames.setdefault(file.dataset, []).extend(read_file(file, ReadSettings(**settings), note))
+        frames.setdefault(file.dataset, []).extend(read_file(file, ReadSettings(**settings), note, note))
     return {dataset: pd.concat(parts, ignore_index=True) for dataset, parts in frames.items()}
 
 

@@ -343,3 +343,17 @@ def test_the_feds_growth_rates_become_levels_that_continue_history(tmp_path):
 def test_growth_is_not_chained_across_a_gap(tmp_path):
     rows = read(tmp_path, "a.csv", FED + "Actual,2025 Q1,1,4,3\nActual,2025 Q2,,4,3\nActual,2025 Q3,1,4,3\n")
     assert "past a gap" in rows["problem"][1]
+
+
+def test_a_bid_may_be_missing_from_some_sheets_but_not_from_all(tmp_path):
+    sheets = {
+        "A": [["Date", "PX_LAST"], [MONDAY, 50]],
+        "B": [["Date", "PX_LAST", "PX_BID"], [MONDAY, 80, 79]],
+    }
+    source = {"input": "cds_quotes", "entity": "{sheet}", "tenor": "5Y", "unit": "bp"}
+    source |= {"columns": {"spread_bp": "PX_LAST", "bid_bp": "PX_BID"}}
+    rows = read(tmp_path, "a.xlsx", sheets, source, notes := [])
+    assert listed(rows, "entity", "spread_bp", "bid_bp") == [("A", 50, None), ("B", 80, 79)]
+    assert notes == ["a.xlsx, sheet A: no column has bid_bp for PX_LAST"]
+    with pytest.raises(InputError, match="no column 'PX_BID'"):
+        read(tmp_path, "a.xlsx", {"A": sheets["A"]}, source)

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from tests.harness import Market
 from tests.sources.files import proposed, write
 
-FED_HEADER = "Scenario Name,Date,Real GDP growth,Unemployment rate\n"
+FED_HEADER = "Scenario Name,Date,Real GDP growth,Unemployment rate,Prime rate\n"
 
 
 def write_exports(folder):
@@ -29,12 +29,13 @@ def write_exports(folder):
         -2.6 + 0.1 * unemployment.rolling(4, 1).mean() + random.normal(0, 0.005, len(quarters))
     )
     history = (
-        f"Actual,{at.year} Q{at.quarter},{random.normal(2):.1f},{rate}\n" for at, rate in unemployment.items()
+        f"Actual,{at.year} Q{at.quarter},{random.normal(2):.1f},{rate},5\n"
+        for at, rate in unemployment.items()
     )
     write(folder / "Table_1A.csv", FED_HEADER + "".join(history))
     for name, step in (("Baseline", 0), ("Severely Adverse", 0.5)):
         path = (
-            f"Supervisory {name},{2020 + at // 4} Q{at % 4 + 1},2,{unemployment.iloc[-1] + step * at}\n"
+            f"Supervisory {name},{2020 + at // 4} Q{at % 4 + 1},2,{unemployment.iloc[-1] + step * at},5\n"
             for at in range(8)
         )
         write(folder / f"{name}.csv", FED_HEADER + "".join(path))
@@ -58,3 +59,7 @@ def test_exports_and_the_entries_that_inspect_proposes_are_enough(tmp_path):
     assert list(peaks["scenario"]) == ["baseline", "severely_adverse"]
     assert peaks["peak"][1] > 1.5 * peaks["peak"][0]
     assert market.query("SELECT * FROM clean.quarantine").empty
+    # The prime rate is left out on purpose, which is no reason to warn.
+    assert market.query(
+        "SELECT * FROM meta.skipped WHERE table_name = 'meta.files' AND reason LIKE '%Prime%'"
+    ).empty
