@@ -152,6 +152,7 @@ def read_table(
     left_out = 0
     for grid in bodies(rest):
         filled = (~fits(grid.cells.texts, words.NO_NAME))[grid.codes].any(axis=1) & ~_repeats(grid, header)
+        _refuse_other_header(sheet, grid.rows(filled), header)
         wanted = filled.copy()
         for column, wildcard in filters.items():
             distinct, codes = np.unique(grid.column(column), return_inverse=True)
@@ -198,6 +199,22 @@ def _repeats(grid: Grid, header: Header) -> Flags:
         if not same.any():
             break
     return same
+
+
+def _refuse_other_header(sheet: Sheet, grid: Grid, header: Header) -> None:
+    """Below a header in another order, every row would be read into the wrong columns."""
+    names = {at: name for at in header.columns.values() if (name := words.folded(header.texts[at]))}
+    if len(names) < 2:
+        return
+    spellings = (r"[\W_]*".join(name) for name in names.values())
+    is_name = fits(grid.cells.texts, rf"(?i)^({'|'.join(spellings)})\W*$")
+    for row in np.flatnonzero(is_name[grid.codes].sum(axis=1) >= max(len(names) - 1, 2)):
+        texts = grid.row_texts(int(row))
+        if any(words.folded("".join(texts[at : at + 1])) != name for at, name in names.items()):
+            raise InputError(
+                f"{sheet.where}, line {grid.lines[row]}: a second header has other columns than the first, or "
+                "another order. Save each table as a file of its own."
+            )
 
 
 def _is_subheading(

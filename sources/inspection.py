@@ -14,12 +14,12 @@ from hazardline.sources.folder import InputFile, dataset_of, find_files, read_fi
 from hazardline.sources.formats import open_sheets
 from hazardline.sources.formats.grid import Grid, Sheet
 from hazardline.sources.notes import Note
-from hazardline.sources.rows import OVERFLOW
+from hazardline.sources.rows import CUT_SHORT, OVERFLOW
 from hazardline.sources.settings import Dialect, ReadSettings, Source
 from hazardline.sources.spelling.words import quoted, some
 from hazardline.sources.vendor.bond_terms import propose_bonds
 from hazardline.sources.vendor.fed import fed_source
-from hazardline.sources.vendor.proposal import propose
+from hazardline.sources.vendor.proposal import holds_rates, propose
 from hazardline.sources.vendor.series import Series, find_series
 from hazardline.warehouse.tables import raw
 
@@ -83,6 +83,17 @@ class Inspection:
             return []
         return [file for file in find_files(self._folder, self._sources).files if file.name == self._name]
 
+    def _frames(self) -> list[pd.DataFrame]:
+        try:
+            return [_observations(series, self._note, small=False) for series in self._series]
+        except InputError:
+            # A run knows from the entry that 4,665 is a rate, and so has no doubt about its comma.
+            if not holds_rates(self._name, self._series):
+                raise
+        frames = [_observations(series, self._note, small=True) for series in self._series]
+        self._note(f"{self._name}: it seems to hold rates or prices, so no mark is taken to group thousands")
+        return frames
+
     def csv(self) -> Iterator[str]:
         if self._complaint:
             raise self._complaint
@@ -95,7 +106,7 @@ class Inspection:
             # Read in full first, so that a refusal comes before any output.
             columns, frames = (
                 ("series", "date", "value"),
-                iter([_observations(one, self._note) for one in self._series]),
+                iter(self._frames()),
             )
         else:
             raise InputError(
@@ -114,7 +125,7 @@ class Inspection:
             raise InputError(f"--input must be one of {', '.join(dated)}.")
         mapped = self._mapped()
         if self._series and not self._canonical:
-            yield from _describe_series(self._name, self._series, self._note, most_series)
+            yield from _describe_series(self._name, self._series, self._frames(), most_series)
             yield ""
         for file in mapped or filter(None, [self._canonical]):
             yield from _describe_rows(file, self._settings, self._note)
@@ -140,23 +151,26 @@ def _canonical_input(sheet: Sheet, grid: Grid, named: str | None) -> str | None:
     )
 
 
-def _observations(series: Series, note: Note) -> pd.DataFrame:
-    """`series`, `date` and `value`, as the file has them: 11.76% is 11.76."""
+def _observations(series: Series, note: Note, small: bool) -> pd.DataFrame:
+    """`series`, `date` and `value`, as the file has them: 11.76% is 11.76. `small` rules out thousands."""
     block, rows = series.block, series.rows
-    values, days = block.numbers(series.column).values[rows], block.dates.days[rows]
-    faulty = np.isnan(values) | np.isnat(days) | block.overflow[rows]
+    values, days = block.numbers(series.column, small).values[rows], block.dates.days[rows]
+    cut = block.sheet.is_cut(block.body, series.column)
+    faulty = np.isnan(values) | np.isnat(days) | block.overflow[rows] | cut[rows]
     if faulty.any():
         row = rows[np.argmax(faulty)]
         column = block.date_column if np.isnat(block.dates.days[row]) else series.column
         fault = f"{quoted(block.body.text(row, column))} is not a {'number' if column == series.column else 'date'}"
         fault = OVERFLOW.format(block.sheet.separator) if block.overflow[row] else fault
+        fault = CUT_SHORT if cut[row] else fault
         more = f", and {faulty.sum() - 1:,} more of this series cannot be read" if faulty.sum() > 1 else ""
         note(f"{block.sheet.where}, {block.body.position(row, column)}: {fault}{more}")
     return pd.DataFrame({"series": series.name, "date": days[~faulty], "value": values[~faulty]})
 
 
-def _describe_series(name: str, found: list[Series], note: Note, limit: int | None) -> Iterator[str]:
-    frames = [_observations(series, note) for series in found]
+def _describe_series(
+    name: str, found: list[Series], frames: list[pd.DataFrame], limit: int | None
+) -> Iterator[str]:
     yield f"{name} has {len(found):,} series with {sum(map(len, frames)):,} values, unscaled:"
     yield f"  {'values':>7}  {'first':<23}  {'last':<23}  series"
     for series, frame in zip(found[:limit], frames, strict=False):

@@ -11,6 +11,7 @@ from hazardline.sources.spelling import dates
 _SERIES_KEYS = ("scenario", "region", "portfolio", "variable")
 _MONTHS = {name: months for months, name in dates.FREQUENCIES.items()}
 _FIRST_LEVEL = 100.0
+_FEWEST_FOR_SPACING = 3
 
 
 def _series_in(rows: pd.DataFrame) -> list[pd.DataFrame]:
@@ -21,8 +22,28 @@ def _days(rows: pd.DataFrame) -> dates.Days:
     return rows["date"].to_numpy().astype("datetime64[D]")
 
 
+def _settle_months(rows: pd.DataFrame) -> None:
+    """Mar-24, Jun-24 and Sep-24 are quarters. So, it may be, are 2024-1 to 2024-4, but that cannot be told."""
+    for series in _series_in(rows[(rows["frequency"] == "month") & rows["date"].notna()]):
+        days = _days(series)
+        if set(series["date"].dt.month) == {1, 2, 3, 4} and series["date"].dt.year.nunique() > 1:
+            rows.loc[series.index, "problem"] = (
+                "the series has only the months 1 to 4 of each year; if they are quarters, write them like 2024Q1"
+            )
+        elif (
+            len(np.unique(days)) >= _FEWEST_FOR_SPACING and (months := dates.spacing(days) or 0) > dates.MONTH
+        ):
+            _set_period(rows, series, months)
+
+
+def _set_period(rows: pd.DataFrame, series: pd.DataFrame, months: int) -> None:
+    rows.loc[series.index, "date"] = dates.period_ends(_days(series), months).astype("datetime64[s]")
+    rows.loc[series.index, "frequency"] = dates.FREQUENCIES[months]
+
+
 def settle_frequencies(rows: pd.DataFrame) -> pd.DataFrame:
-    """Give full dates the frequency that their spacing shows, and move them to the end of their period."""
+    """Give days and months the frequency that their spacing shows, and move them to the end of their period."""
+    _settle_months(rows)
     spelt_as_days = _series_in(rows[(rows["frequency"] == "day") & rows["date"].notna()])
     spacings = [dates.spacing(_days(series)) for series in spelt_as_days]
     # A series with one date has no spacing, and takes the file's if that is the same throughout.
@@ -30,8 +51,7 @@ def settle_frequencies(rows: pd.DataFrame) -> pd.DataFrame:
     usual = seen.pop() if len(seen) == 1 else dates.DAY
     for series, spacing in zip(spelt_as_days, spacings, strict=True):
         if months := usual if spacing is None else spacing:
-            rows.loc[series.index, "date"] = dates.period_ends(_days(series), months).astype("datetime64[s]")
-            rows.loc[series.index, "frequency"] = dates.FREQUENCIES[months]
+            _set_period(rows, series, months)
     return rows
 
 

@@ -14,6 +14,7 @@ from hazardline.sources.spelling.numbers import POWERS, Flags, fits, shifted
 from hazardline.warehouse.tables import raw
 
 OVERFLOW = "the line has more cells than the header; is there a stray {!r} in it?"
+CUT_SHORT = "the file seems to be cut off in this line; export it again, or end the line if it is whole"
 LEVELS = ("gdp", "cpi", "house_prices", "commercial_prices")
 PERCENT_VARIABLES = (
     *("gdp_growth", "inflation", "house_price_growth", "commercial_price_growth"),
@@ -72,12 +73,17 @@ class Rows:
         return pa.repeat(value, len(self._picked))
 
     def locate(self, column: int | None) -> None:
-        """Record where the rows are. `column` is the one that holds the value, in a table of many series."""
+        """Record where the rows are, and refuse a line that is cut short.
+
+        `column` is the one that holds the value, in a table of many series.
+        """
         grid, sheet = self._grid, f"sheet {self._sheet.name}" if self._sheet.name else None
 
         def place(letter: int) -> str:
             return ", ".join(filter(None, (sheet, f"column {column_letter(letter)}")))
 
+        if self._sheet.cut_lines and (column is not None or not grid.turned):
+            self.refuse(self._sheet.is_cut(grid, column), CUT_SHORT)
         line, where = pa.array(grid.lines[self._picked]), self._repeated(sheet)
         if column is not None and grid.turned:
             line, where = self._repeated(int(grid.letters[column])), pa.array(map(place, line.to_pylist()))

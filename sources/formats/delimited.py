@@ -23,6 +23,9 @@ PIECE_CHARACTERS = 12_000_000
 _LONGEST_LINE = 2_000_000
 _MOST_COLUMNS = 100_000
 _MOST_CELLS_IN_PIECE = 40_000_000
+_LINES_COMPARED = 200
+# Where trailing zeros are dropped, a few numbers in a row have equally many decimals by chance.
+_LINES_FOR_FORMAT = 50
 _SEPARATORS = "\t;|,"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
 # Eurostat's TSV names its dimensions in the corner, as in freq,geo\TIME_PERIOD, and flags values: 7.06 e.
@@ -58,12 +61,18 @@ def open_delimited(path: Path, name: str, settings: ReadSettings, note: Note) ->
         hint[1] if hint and hint[1] in _SEPARATORS else _detect_separator(start)
     )
 
+    cut_lines: set[int] = set()
+
     def pieces() -> Iterator[Grid]:
         line, cells = 1, 0
         with opened() as stream:
             if hint:
                 line += len(stream.readline().splitlines())
             while text := _next_piece(stream, name):
+                if not text.endswith("\n"):
+                    if _ends_early(text, separator):
+                        cut_lines.add(line + text.count("\n"))
+                    text += "\n"
                 if _EUROSTAT_CORNER.match(start):
                     text = _EUROSTAT_FLAG.sub("", text)
                 check_cells(name, cells + text.count(separator), settings.max_cells)
@@ -72,7 +81,7 @@ def open_delimited(path: Path, name: str, settings: ReadSettings, note: Note) ->
                 check_cells(name, cells, settings.max_cells)
                 yield grid
 
-    return Sheet(name, None, pieces, settings.max_cells, separator)
+    return Sheet(name, None, pieces, settings.max_cells, separator, cut_lines)
 
 
 def _detect_separator(start: str) -> str:
@@ -97,8 +106,23 @@ def _next_piece(stream: TextIO, name: str) -> str:
     while quotes % 2 and len(parts) < 100:
         parts.append(stream.readline(_LONGEST_LINE))
         quotes += parts[-1].count('"')
-    text = "".join(parts)
-    return text if not text or text.endswith("\n") else text + "\n"
+    return "".join(parts)
+
+
+def _ends_early(text: str, separator: str) -> bool:
+    """Whether an unfinished last line lacks cells, or decimals, that all the lines before it have."""
+    *before, last = (
+        re.sub(r'"[^"]*"', '"', line).split(separator)
+        for line in text.rsplit("\n", _LINES_COMPARED + 1)[-_LINES_COMPARED - 1 :]
+        if line
+    )
+    if "\0" in last[-1] or (len(set(map(len, before))) == 1 and len(last) < len(before[0])):
+        return True
+    before = [cells for cells in before if re.fullmatch(r"[-\d.,]+", cells[-1])]
+    decimals = {len(re.sub(r"^[^.,]*", "", cells[-1])) for cells in before}
+    is_number = re.fullmatch(r"[-\d.,]+", last[-1]) is not None
+    is_fixed = len(decimals) == 1 and len(before) >= _LINES_FOR_FORMAT
+    return is_number and is_fixed and len(re.sub(r"^[^.,]*", "", last[-1])) < decimals.pop()
 
 
 def _regular(text: str, separator: str, first_line: int) -> Grid | None:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -166,10 +166,17 @@ class Sheet:
     pieces: Callable[[], Iterator[Grid]]
     max_cells: int
     separator: str | None = None
+    cut_lines: set[int] = field(default_factory=set)
+    """The last line, once it has been read and seems to be cut short."""
 
     @property
     def where(self) -> str:
         return f"{self.file}, sheet {self.name}" if self.name else self.file
+
+    def is_cut(self, grid: Grid, column: int | None) -> Flags:
+        """For each row, whether its cell in the column stands on a line that is cut short."""
+        lines = grid.letters[column] if grid.turned and column is not None else grid.lines
+        return np.broadcast_to(np.isin(lines, list(self.cut_lines)), len(grid))
 
     def joined(self, pieces: list[Grid]) -> Grid:
         """The pieces as one grid. The list is used up, to free each as it is copied."""

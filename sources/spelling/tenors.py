@@ -21,6 +21,7 @@ _NAMED = {"on": "1d", "o/n": "1d", "overnight": "1d", "sw": "1w", "s/w": "1w"}
 
 # A bare 60 is far more likely to be months than years.
 _LONGEST_BARE_YEARS = 50
+_USUAL_MONTHS = {1, 2, 3, 6, 9, 12, 18, 24, 36, 48}
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,10 @@ def tenor_in(title: str) -> str | None:
 
 
 def look_like_months(texts: list[str]) -> bool:
-    """Whether bare tenors are such as 12, 36 and 60, of which some would pass for years."""
+    """Whether bare tenors are such as 12, 36 and 60, or 3, 6 and 12, which would pass for years."""
     bare = [int(text) for text in texts if re.fullmatch(r"[0-9]{1,3}", text)]
+    if 12 in bare and len(set(bare)) > 1 and set(bare) <= _USUAL_MONTHS:
+        return True
     return (
         bool(bare) and max(bare) > _LONGEST_BARE_YEARS and all(count % 3 == 0 for count in bare if count > 2)
     )

@@ -8,7 +8,7 @@ import xlsxwriter
 
 from hazardline.sources.errors import InputError
 from hazardline.sources.folder import find_files
-from hazardline.sources.formats import delimited
+from hazardline.sources.formats import delimited, workbook
 from hazardline.sources.settings import Source
 from hazardline.warehouse.tables import raw
 from tests.sources.files import listed, read, write
@@ -202,3 +202,68 @@ def test_output_inside_the_data_folder_changes_nothing(tmp_path, out, mark):
     ):
         write(tmp_path / out / name, "x")
     assert find_files(tmp_path, []) == before
+
+
+@pytest.mark.parametrize(
+    ("row", "last", "is_cut"),
+    [
+        ("2020-01-02,A,5Y,120.50,EUR", "2020-01-03,A,5Y,12", True),
+        ("2020-01-02,A,5Y,120.50", "2020-01-03,A,5Y,12", True),
+        ("2020-01-02,A,5Y,120", "2020-01-03,A,5Y,12\0\0", True),
+        ("2020-01-02,A,5Y,120.50,EUR", "2020-01-03,A,5Y,12\n", False),
+        ("2020-01-02,A,5Y,120.50", "2020-01-03,A,5Y,12.25", False),
+        ('2020-01-02,"A,B",5Y,120', "2020-01-03,A,5Y,12", False),
+    ],
+)
+def test_a_last_line_that_is_cut_short_is_not_believed(tmp_path, row, last, is_cut):
+    header = HEADER.replace("\n", ",currency\n") if "EUR" in row else HEADER
+    rows = read(tmp_path, "cds_quotes.csv", header + f"{row}\n" * 60 + last)
+    assert list(rows.loc[rows["problem"].notna(), "line"]) == [62] * is_cut
+
+
+def test_joined_tables_with_their_columns_in_another_order_are_refused(tmp_path):
+    with pytest.raises(InputError, match="line 3: a second header"):
+        read(
+            tmp_path, "cds_quotes.csv", HEADER + ROW + "Date,Entity,Spread (bp),Tenor\n2020-01-03,ITA,30,5\n"
+        )
+
+
+@pytest.mark.parametrize("tenors", [(1, 3, 6, 12), (6, 12, 24, 36)])
+def test_short_tenors_in_bare_months_are_refused(tmp_path, tenors):
+    with pytest.raises(InputError, match="look like months"):
+        read(tmp_path, "cds_quotes.csv", HEADER + "".join(f"2020-01-02,A,{tenor},1\n" for tenor in tenors))
+
+
+def macro_on(folder, dates):
+    return read(
+        folder, "macro.csv", "date,region,variable,value\n" + "".join(f"{at},A,gdp,1\n" for at in dates)
+    )
+
+
+@pytest.mark.parametrize(
+    ("dates", "last"),
+    [
+        (("Mar-20", "Jun-20", "Sep-20"), ("2020-09-30", "quarter")),
+        (("2020-01", "2020-04", "2020-07"), ("2020-09-30", "quarter")),
+        (("2018-12", "2019-12", "2020-12"), ("2020-12-31", "year")),
+        (("2020-01", "2020-02", "2020-05"), ("2020-05-31", "month")),
+    ],
+)
+def test_months_stand_for_the_period_that_their_spacing_shows(tmp_path, dates, last):
+    assert listed(macro_on(tmp_path, dates), "date", "frequency")[-1] == last
+
+
+def test_numbered_quarters_do_not_pass_for_months(tmp_path):
+    rows = macro_on(tmp_path, [f"{year}0{quarter}" for year in (2019, 2020) for quarter in (1, 2, 3, 4)])
+    assert all("2024Q1" in problem for problem in rows["problem"])
+
+
+@pytest.mark.parametrize("fault", ["os._exit(9)", "time.sleep(60)"])
+def test_an_xls_file_that_kills_or_hangs_its_reader_is_refused(tmp_path, monkeypatch, fault):
+    write(tmp_path / "reader" / "python_calamine.py", f"import os, time\n{fault}\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "reader"))
+    monkeypatch.setattr(workbook, "_TRIAL_SECONDS", 1)
+    # This process must not get as far as opening the file.
+    monkeypatch.setattr(workbook, "CalamineWorkbook", None)
+    with pytest.raises(InputError, match=r"cds_quotes\.xls is damaged"):
+        read(tmp_path / "data", "cds_quotes.xls", b"\xd0\xcf\x11\xe0" + bytes(600))

@@ -357,3 +357,42 @@ def test_a_bid_may_be_missing_from_some_sheets_but_not_from_all(tmp_path):
     assert notes == ["a.xlsx, sheet A: no column has bid_bp for PX_LAST"]
     with pytest.raises(InputError, match="no column 'PX_BID'"):
         read(tmp_path, "a.xlsx", {"A": sheets["A"]}, source)
+
+
+def test_columns_of_flags_do_not_split_a_transposed_table(tmp_path):
+    rows = [
+        ["TIME", "2019", "", "2020", "", "2021"],
+        ["GEO (Labels)"],
+        ["Spain", 14.1, "bp", ":", "", 14.8, "d"],
+    ]
+    assert observations(write(tmp_path / "a.xlsx", {"S": rows})) == {
+        ("S | Spain", "2019-12-31"): 14.1,
+        ("S | Spain", "2021-12-31"): 14.8,
+    }
+
+
+def test_one_transposed_series_is_not_taken_for_serial_dates(tmp_path):
+    text = "geo\t2020Q1\t2020Q2\t2020Q3\nPT\t45000\t45100\t46000\n"
+    assert list(observations(write(tmp_path / "a.tsv", text)).values()) == [45000, 45100, 46000]
+
+
+def test_regions_are_not_also_proposed_as_variables(tmp_path):
+    entry = proposed(write(tmp_path / "a.tsv", "unit,geo\\time\t2020Q1\t2020Q2\nPC,IT\t1\t2\nPC,ES\t3\t4\n"))
+    assert "# variable =" in entry
+
+
+def test_inspect_knows_that_rates_have_no_thousands(tmp_path):
+    text = ";14/01/2008;15/01/2008\n{};4,141;4,139\n"
+    assert list(observations(write(tmp_path / "a.csv", text.format("1w"))).values()) == [4.141, 4.139]
+    with pytest.raises(InputError, match="decimal_mark"):
+        observations(write(tmp_path / "a.csv", text.format("Greece CDS")))
+
+
+@pytest.mark.parametrize(
+    "text", ["Date,A,B\n2020-01-13,1.5,2.5\n2020-01-14,1", ",2020-01-13,2020-01-14\nA,1.5,2.5\nB,1"]
+)
+def test_a_series_takes_no_value_from_a_line_that_is_cut_short(tmp_path, text):
+    assert list(observations(write(tmp_path / "a.csv", text), notes := []).values()) == [1.5, 2.5]
+    assert "line 3" in notes[0]
+    rows = read(tmp_path, "a.csv", text, {"input": "bond_prices", "bond": "{column}"})
+    assert listed(rows[rows["problem"].notna()], "line", "clean_price") == [(3, 1)]
