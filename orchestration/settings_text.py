@@ -66,7 +66,7 @@ def _section(model: type[BaseModel], path: str, defaults: object) -> Iterator[st
         model.model_fields.items(), key=lambda item: bool(_inner_model(item[1].annotation))
     ):
         name, inner = field.alias or own_name, _inner_model(field.annotation)
-        if inner is not None and inner == field.annotation:
+        if inner is not None and not typing.get_args(field.annotation):
             nested[name] = (inner, field)
             continue
         yield from _prose(f"{name}: {field.description}")

@@ -55,4 +55,4 @@ def ui(
     options = ["--workspace", str(workspace), "--host", host, "--port", str(port), "--log-level", "warning"]
     os.chdir(home)
     # Replacing this process lets a service manager's signals reach Dagster itself.
-    os.execve(sys.executable, [sys.executable, "-m", "dagster", "dev", *options], environment)
+    os.execve(sys.executable, [sys.executable, "-W", "ignore", "-m", "dagster", "dev", *options], environment)

@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 
 from hazardline.assets.engine import Step, chain, lineage
+from hazardline.assets.engine.execution import is_settled
 from hazardline.orchestration.active_run import ActiveRun
 from hazardline.orchestration.graph import metadata
 from hazardline.orchestration.graph.metadata import asset_key
@@ -14,6 +15,7 @@ from hazardline.quality.check import Check
 from hazardline.quality.restatements import loss_check
 from hazardline.warehouse import catalog
 from hazardline.warehouse.schema import Table, View
+from hazardline.warehouse.tables import meta
 
 RUN = "run"
 WAREHOUSE = asset_key("publish.warehouse")
@@ -31,7 +33,8 @@ def _spec(relation: Table | View, deps: Iterable[str], slow: bool = False) -> dg
         asset_key(relation.name),
         deps=[asset_key(name) for name in deps],
         description=relation.description,
-        group_name=relation.schema,
+        # The list of files is read with the raw tables; among the meta ones it would bend the graph backwards.
+        group_name="raw" if relation is meta.FILES else relation.schema,
         metadata=metadata.declared(relation),
         kinds={"duckdb"},
         freshness_policy=_WEEKLY if slow else _DAILY,
@@ -96,13 +99,23 @@ def _view_assets() -> dg.AssetsDefinition:
     return create
 
 
+def _resting_on(steps: Iterable[Step]) -> set[str]:
+    """The tables that these steps write, and the views that read any of them."""
+    tables = {table.name for step in steps for table in step.writes}
+    return tables | {name for name, view in catalog.views().items() if tables & set(lineage.upstream(view))}
+
+
 def _publishing_assets() -> dg.AssetsDefinition:
     records = [table for table in catalog.tables().values() if table.name not in chain.writers()]
+    slow = [step for step in chain.steps() if step.slow]
     loss = _check_spec(loss_check(None, 0, accepted=False))
     warehouse = dg.AssetSpec(
         WAREHOUSE,
-        # On every table, so that it comes last in any selection.
-        deps=[asset_key(name) for name in (*chain.writers(), *catalog.views())],
+        # On every daily table, so that it comes last in any selection. On the slow ones too, the UI would
+        # warn at each launch of the daily job that they are missing.
+        deps=[
+            asset_key(name) for name in (*chain.writers(), *catalog.views()) if name not in _resting_on(slow)
+        ],
         description="hazardline.duckdb, replaced in one rename if no blocking check has failed. "
         "Select it with any other assets to publish them.",
         group_name="publish",
@@ -120,6 +133,12 @@ def _publishing_assets() -> dg.AssetsDefinition:
     )
     def publish(context: dg.AssetExecutionContext) -> _Results:
         run: ActiveRun = context.resources.run
+        # Dagster does not know that selected slow steps must come first.
+        launched = context.job_def.asset_layer.executable_asset_keys
+        for step in slow:
+            selected = any(asset_key(table.name) in launched for table in step.writes)
+            if selected and not run.error and not is_settled(step, run.session.context):
+                run.run_step(step)
         result = run.prepare()
         if loss.key in context.selected_asset_check_keys:
             yield metadata.check_result(result)
@@ -151,7 +170,7 @@ def all_assets() -> list[dg.AssetsDefinition]:
 
 
 def selection_of(steps: Iterable[Step]) -> dg.AssetSelection:
-    """These steps' tables, and all that follows every run: views, publish and report."""
-    left_out = set(chain.steps()) - set(steps)
-    keys = [asset_key(table.name) for step in left_out for table in step.writes]
-    return dg.AssetSelection.all() - dg.AssetSelection.assets(*keys)
+    """These steps' tables and the views on them, then publish and report."""
+    return dg.AssetSelection.all() - dg.AssetSelection.assets(
+        *map(asset_key, _resting_on(set(chain.steps()) - set(steps)))
+    )

@@ -153,5 +153,10 @@ TRANCHES = Section(
             {"Attachment": "g", "Confidence": ".1%", "Value at risk": ".2%", "Expected shortfall": ".2%"},
             shown=11,
         ),
+        Listing(
+            "Bear in mind",
+            "",
+            'SELECT DISTINCT note AS "On market risk" FROM stress.market_risk WHERE note NOTNULL ORDER BY 1',
+        ),
     ),
 )

@@ -30,13 +30,14 @@ def test_every_table_is_a_described_asset_in_its_schemas_group(published):
     specs = {spec.key: spec for spec in definitions.resolve_all_asset_specs()}
     for relation in catalog.relations():
         spec = specs[asset_key(relation.name)]
-        assert (spec.group_name, spec.description) == (relation.schema, relation.description)
+        assert spec.group_name == ("raw" if relation.name == "meta.files" else relation.schema)
+        assert spec.description == relation.description
         assert len(spec.metadata["dagster/column_schema"].columns) == len(relation.columns)
         assert spec.freshness_policy
     daily, weekly = (
         definitions.resolve_job_def(name).asset_layer.executable_asset_keys for name in ("daily", "weekly")
     )
-    assert weekly - daily == {
+    assert weekly - daily - {asset_key("filters.ranking")} == {
         asset_key(table.name) for step in chain.steps() if step.slow for table in step.writes
     }
     assert WAREHOUSE in daily

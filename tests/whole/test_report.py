@@ -23,7 +23,7 @@ def test_the_demo_report_has_every_block_and_needs_nothing_else(demo_out):
     page = (demo_out / "report.html").read_text(encoding="utf-8")
     titles = re.findall(r"<figcaption><h3>(.*?)</h3>", page.replace("&#39;", "'"))
     expected = [block.title for section in SECTIONS for block in section.blocks]
-    assert set(expected) - set(titles) <= {"Warnings on results"}
+    assert set(expected) - set(titles) <= {"Warnings on results", "Bear in mind"}
     assert page.index("Synthetic data.") < page.index("<h1>")
     assert set(re.findall(r'(?:src|href)="(#|\w+:)', page)) == {"#", "data:"}
     assert not re.search(r">(nan|None|NaT)<", page)
