@@ -361,6 +361,8 @@ def test_a_bid_may_be_missing_from_some_sheets_but_not_from_all(tmp_path):
 
 def test_columns_of_flags_do_not_split_a_transposed_table(tmp_path):
     rows = [
+        ["Unit of measure", "", "Percentage"],
+        [],
         ["TIME", "2019", "", "2020", "", "2021"],
         ["GEO (Labels)"],
         ["Spain", 14.1, "bp", ":", "", 14.8, "d"],
@@ -396,3 +398,32 @@ def test_a_series_takes_no_value_from_a_line_that_is_cut_short(tmp_path, text):
     assert "line 3" in notes[0]
     rows = read(tmp_path, "a.csv", text, {"input": "bond_prices", "bond": "{column}"})
     assert listed(rows[rows["problem"].notna()], "line", "clean_price") == [(3, 1)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Italy,,Spain,\nDate,1Y,5Y,1Y,5Y\n2020-01-13,101,105,51,55\n",
+        ",1Y,,5Y,\nDate,Italy,Spain,Italy,Spain\n2020-01-13,101,51,105,55\n",
+        "Name,2020-01-13,2020-01-14\nITALY SNR CR 1Y $,101,\nITALY SNR CR 5Y $,105,\n"
+        "SPAIN SNR CR 1Y $,51,\nSPAIN SNR CR 5Y $,55,\n",
+    ],
+)
+def test_the_proposed_entry_tells_names_from_tenors(tmp_path, text):
+    rows = read_folder(tmp_path, entries(proposed(write(tmp_path / "cds.csv", text))))["cds_quotes"]
+    expected = [("ESP", "1Y", 51), ("ESP", "5Y", 55), ("ITA", "1Y", 101), ("ITA", "5Y", 105)]
+    assert sorted(listed(rows, "entity", "tenor", "spread_bp")) == expected
+
+
+@pytest.mark.parametrize("has_headers", [True, False])
+@pytest.mark.parametrize("failed", ["A", "C", "AC", "BC"])
+def test_a_security_that_returned_nothing_lends_its_name_to_no_other(tmp_path, failed, has_headers):
+    prices = {"A": 91, "B": 92, "C": 93}
+    rows = [[cell for name in prices for cell in (name, "")], *[["Date", "PX_LAST"] * 3] * has_headers]
+    for day, mark in ((MONDAY, "#N/A Invalid Security"), (TUESDAY, "")):
+        pairs = [(mark, "") if name in failed else (day, price) for name, price in prices.items()]
+        rows.append([cell for pair in pairs for cell in pair])
+    read_rows = read(tmp_path, "a.xlsx", {"S": rows}, {"input": "bond_prices", "bond": "{column}"})
+    assert set(listed(read_rows, "bond", "clean_price")) == {
+        pair for pair in prices.items() if pair[0] not in failed
+    }
