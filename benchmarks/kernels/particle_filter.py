@@ -1,6 +1,7 @@
 """One pass of the particle filter for CIR against the same filter in vectorised NumPy, which prices each particle.
 
-Both take the same random numbers, drawn beforehand as they are for a fit.
+Both take the same random numbers, drawn beforehand as they are for a fit. The peer reuses its one large array:
+allocated daily, page faults can triple its time, depending on what the process ran before.
 """
 
 import numpy as np
@@ -25,13 +26,16 @@ def with_numpy(history, draws):
     level, slope = market.cir_curve(kappa, eta, sigma)
     states = gammaincinv(2 * kappa * eta / sigma**2, draws.start[0]) * sigma**2 / (2 * kappa)
     strata, results = np.arange(len(states)), []
+    survival = np.empty((len(states), len(slope)))
     constant = -0.5 * len(market.TENORS) * np.log(2 * np.pi * market.NOISE_BP**2)
     for day, quotes in enumerate(history.spreads_bp):
         if day:
             mean, variance = market.cir_moments(kappa, eta, sigma, states)
             states = mean + np.sqrt(variance) * draws.normals[day]
         states = np.sort(np.maximum(states, INTENSITY_FLOOR))
-        errors = market.spreads_from_survival(np.exp(level + np.outer(states, slope))) - quotes
+        np.outer(states, slope, out=survival)
+        survival += level
+        errors = market.spreads_from_survival(np.exp(survival, out=survival)) - quotes
         log_weights = constant - np.einsum("ij,ij->i", errors, errors) / (2 * market.NOISE_BP**2)
         largest = log_weights.max()
         weights = np.exp(log_weights - largest)

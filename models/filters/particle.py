@@ -20,7 +20,7 @@ from hazardline.models.filters.state_space import (
 )
 from hazardline.models.intensity.callback import as_callback
 from hazardline.models.intensity.dynamics import STEP_ARGUMENTS, StepKernel
-from hazardline.models.kernel import Floats, Ints, kernel
+from hazardline.models.kernel import Floats, Ints, inline_kernel, kernel
 
 _NODE_COUNT = 6
 _NODES = np.cos(np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT)
@@ -28,6 +28,7 @@ _VALUES_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TERMS = 2 * _NODE_COUNT - 1
 # The cloud is never treated as narrower than this: it can collapse onto the floor.
 _NARROWEST = 1e-12
+_SIGNLESS_BITS = 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,22 @@ class Draws:
             seeds=generator.integers(2**63, size=days),
             uniforms=generator.random((days, particles)),
         )
+
+
+@inline_kernel
+def _rank(bits: int) -> int:
+    """From a float's bits to an integer that sorts as the float does, and back."""
+    return bits ^ ((bits >> 63) & _SIGNLESS_BITS)
+
+
+@kernel
+def _extremes(values: Floats) -> tuple[float, float]:
+    """The lowest and the highest. Compared as integers, because the compiler vectorises no search among floats."""
+    bits = values.view(np.int64)
+    lowest = highest = _rank(bits[0])
+    for i in range(len(bits)):
+        lowest, highest = min(lowest, _rank(bits[i])), max(highest, _rank(bits[i]))
+    return np.int64(_rank(lowest)).view(np.float64), np.int64(_rank(highest)).view(np.float64)
 
 
 @kernel
@@ -82,9 +99,7 @@ def _weigh(ordered: Floats, centre: float, radius: float, terms: Floats, weights
         for power in range(_TERMS):
             log_weight = log_weight * place + terms[_TERMS - 1 - power]
         weights[i] = log_weight
-    largest = -math.inf
-    for i in range(len(weights)):
-        largest = max(largest, weights[i])
+    largest = _extremes(weights)[1]
     for i in range(len(weights)):
         weights[i] = fast_exp(weights[i] - largest)
     return largest
@@ -93,10 +108,9 @@ def _weigh(ordered: Floats, centre: float, radius: float, terms: Floats, weights
 @kernel
 def _raise_to_floor(states: Floats, floor: float) -> tuple[float, float]:
     """Returns the lowest and the highest state. NaN becomes the floor too, so that sorting is safe."""
-    lowest, highest = math.inf, -math.inf
     for i in range(len(states)):
-        state = states[i] if states[i] > floor else floor
-        states[i], lowest, highest = state, min(lowest, state), max(highest, state)
+        states[i] = states[i] if states[i] > floor else floor
+    lowest, highest = _extremes(states)
     return lowest, max(highest, lowest + _NARROWEST * (1.0 + abs(lowest)))
 
 

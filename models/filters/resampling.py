@@ -9,16 +9,16 @@ import numpy as np
 
 from hazardline.models.kernel import Floats, kernel
 
-_BUCKETS_PER_PARTICLE = 2
+_EXCHANGE_PASSES = 4
 # Neighbouring knots coincide where the weights are negligible.
 _TINY = 1e-200
 
 
 @kernel
 def sort_into(states: Floats, lowest: float, highest: float, ordered: Floats) -> None:
-    """Deal the states into equal buckets, then mend the order within each."""
+    """Deal the states into as many equal buckets, then mend the order within each."""
     size = len(states)
-    counts = np.empty(_BUCKETS_PER_PARTICLE * size, np.uint32)
+    counts = np.empty(size, np.uint32)
     homes, places = np.empty(size, np.uint32), np.empty(size, np.uint32)
     scale = (len(counts) - 1) / (highest - lowest)
     for bucket in range(len(counts)):
@@ -40,14 +40,18 @@ def sort_into(states: Floats, lowest: float, highest: float, ordered: Floats) ->
 
 
 @kernel
+def _order_pairs(states: Floats) -> None:
+    for pair in range(len(states) // 2):
+        first, second = states[2 * pair], states[2 * pair + 1]
+        states[2 * pair] = first if first < second else second
+        states[2 * pair + 1] = second if first < second else first
+
+
+@kernel
 def _mend_order(ordered: Floats) -> None:
-    """One bubbling pass, which has no branch and settles most buckets, then insertion for the rest."""
-    carried = ordered[0]
-    for i in range(1, len(ordered)):
-        state = ordered[i]
-        ordered[np.uint32(i - 1)] = state if state < carried else carried
-        carried = state if state > carried else carried
-    ordered[-1] = carried
+    """A few odd-even passes, which vectorise and settle most buckets, then insertion for the rest."""
+    for turn in range(_EXCHANGE_PASSES):
+        _order_pairs(ordered[turn % 2 :])
     for i in range(1, len(ordered)):
         state = ordered[i]
         if state < ordered[np.uint32(i - 1)]:
@@ -75,7 +79,7 @@ def resample(ordered: Floats, knots: Floats, total: float, uniforms: Floats, sta
     # Each knot marks the first draw that lies above it, so a running maximum finds the knot below each draw.
     for i in range(size - 1):
         stratum = strata[i]
-        below[np.uint32(stratum + (stratum + uniforms[stratum] < knots[i]))] = i
+        below[stratum + np.uint32(uniforms[stratum] < knots[i] - stratum)] = i
     for i in range(size - 1):
         slopes[i] = (ordered[i + 1] - ordered[i]) / (knots[i + 1] - knots[i] + _TINY)
     left = np.uint32(0)

@@ -14,6 +14,9 @@ from hazardline.models.kernel import Floats, kernel
 StepKernel = Callable[[Floats, float, Floats, Floats, int, Floats], None]
 STEP_ARGUMENTS = (VECTOR, types.float64, VECTOR, VECTOR, types.int64, VECTOR)
 
+_FARTHEST_SCORE = 5.0
+_DEGREE = 32
+
 
 @dataclass(frozen=True)
 class Dynamics:
@@ -45,7 +48,13 @@ def normal_step(
 
 
 def gamma_quantiles(shape: float, rate: float, uniforms: Floats) -> Floats:
-    from scipy.special import gammaincinv
+    """To 1e-8 of a deviation. From a shape of one they are smooth in the normal score, so a few give the rest."""
+    from scipy.special import gammaincinv, ndtr, ndtri
 
-    quantiles: Floats = gammaincinv(shape, uniforms) / rate
-    return quantiles
+    scores = ndtri(uniforms)
+    if shape < 1 or np.abs(scores).max() > _FARTHEST_SCORE:
+        return np.asarray(gammaincinv(shape, uniforms) / rate)
+    curve = np.polynomial.Chebyshev.interpolate(
+        lambda score: gammaincinv(shape, ndtr(score)), _DEGREE, (-_FARTHEST_SCORE, _FARTHEST_SCORE)
+    )
+    return np.asarray(curve(scores) / rate)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from scipy.stats import norm
+from scipy.stats import gamma, norm
 
 from benchmarks import spread_histories as market
 from benchmarks.kernels import particle_filter as particle_benchmark
@@ -17,7 +17,7 @@ from hazardline.models.filters.spreads import SpreadSpace
 from hazardline.models.filters.state_space import Measurement, Motion
 from hazardline.models.filters.unscented import unscented_filter
 from hazardline.models.intensity import MODELS, SpreadHistory, calibrate, par_spreads_bp
-from hazardline.models.intensity.dynamics import normal_step
+from hazardline.models.intensity.dynamics import gamma_quantiles, normal_step
 from hazardline.models.kernel import kernel
 
 CIR = MODELS["cir"]
@@ -115,6 +115,13 @@ def test_the_exponential_is_as_good_as_stated():
         assert abs(fast_exp(power) - np.exp(power)) < 1e-13 * max(1, np.exp(power))
 
 
+@pytest.mark.parametrize("shape", [0.1, 0.99, 1, 1.4, 20, 150, 1e4])
+@pytest.mark.parametrize("tail", [1e-12, 3e-7])
+def test_the_starting_quantiles_are_as_good_as_stated(shape, tail):
+    uniforms, law = norm.cdf(np.linspace(-1, 1, 501) * norm.isf(tail)), gamma(shape, scale=1 / 400)
+    np.testing.assert_allclose(gamma_quantiles(shape, 400, uniforms), law.ppf(uniforms), 0, 1e-8 * law.std())
+
+
 @pytest.mark.parametrize("size", [2, 3, 50, 1500])
 def test_sorting_and_resampling_equal_numpy(size):
     generator = np.random.default_rng(size)
@@ -197,6 +204,31 @@ def test_recovery_study_of_bianchi_2012(name):
         assert fit.aic == 2 * (len(truth) - 1 + 5) - 2 * fit.log_likelihood
     if name == "vg_ou":
         assert particle.aic < unscented.aic, "only the particle filter sees the jumps"
+
+
+def test_the_particle_likelihood_of_vg_ou_is_that_of_an_exact_filter_on_a_grid():
+    """The path diffuses, so the likelihood of jumps is rightly below the unscented filter's normal one."""
+    spreads, values = simulated("cir", days=300)[1], [0.35, 10.0, 300.0, 750.0]
+    theta, shape, up_rate, down_rate = values
+    grid, decay = np.arange(-2048, 6144) * 1e-5, np.exp(-theta * market.STEP)
+    frequencies = 2 * np.pi * np.fft.rfftfreq(len(grid), 1e-5)
+    stationary, decayed = (
+        ((1 + 1j * each / up_rate) * (1 - 1j * each / down_rate)) ** -shape
+        for each in (frequencies, decay * frequencies)
+    )
+    prices = par_spreads_bp(
+        MODELS["vg_ou"], [*values, 0], market.TENORS, market.DISCOUNTS, intensities=np.maximum(grid, 1e-5)
+    )
+    law, exact = np.roll(np.fft.irfft(stationary), 2048), 0.0
+    for quotes in spreads:
+        law = law.clip(0) * np.exp(-((prices - quotes) ** 2).sum(axis=1) / 200) / (200 * np.pi) ** 2.5
+        exact += np.log(law.sum())
+        law = np.interp(grid / decay, grid, law)
+        law = np.fft.irfft(np.fft.rfft(law / law.sum()) * stationary / decayed)
+    space = state_space("vg_ou", history_of(spreads), values)
+    heights = [particle_filter(*space, Draws.of(300, 5000, seed)).log_likelihood for seed in range(5)]
+    assert np.mean(heights) == pytest.approx(exact, abs=2)
+    assert unscented_filter(*space).log_likelihood > exact + 5
 
 
 def test_the_search_finds_the_maximum_that_scipy_finds():
