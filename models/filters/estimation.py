@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,8 @@ NOISE_BOUNDS_BP = (1.0, 100.0)
 PARTICLES = 1500
 UNSCENTED_EVALUATIONS = 3000
 PARTICLE_EVALUATIONS = 600
+
+_REMEMBERED_PASSES = 64
 
 
 @dataclass(frozen=True)
@@ -129,16 +131,24 @@ def _fit(
         shape, noise = values[: len(own)], values[len(own) :]
         return method.run(space.motion(shape), space.measurement(shape, noise))
 
-    def daily(point: Floats) -> Floats:
+    # A search that gains nothing asks for the same points again.
+    @lru_cache(_REMEMBERED_PASSES)
+    def remembered(point: tuple[float, ...]) -> Floats:
         return run(np.exp(point)).log_likelihoods
 
+    def daily(point: Floats) -> Floats:
+        return remembered(tuple(point))
+
     # Too little noise makes a filter lose the state, and the likelihood a poor guide: find the level first.
-    starts = [
-        np.clip([*region.start[: len(own)], *np.log(np.fmax(noise_bp, level))], region.lower, region.upper)
-        for level in np.geomspace(lowest, highest, 7)
-    ]
-    heights = np.nan_to_num([daily(point).sum() for point in starts], nan=-np.inf)
-    region = region._replace(start=starts[int(heights.argmax())])
+    starts, heights = [], []
+    for level in np.geomspace(lowest, highest, 7):
+        point = [*region.start[: len(own)], *np.log(np.fmax(noise_bp, level))]
+        starts.append(np.clip(point, region.lower, region.upper))
+        heights.append(np.nan_to_num(daily(starts[-1]).sum(), nan=-np.inf))
+        # Once every tenor has this noise and it is too much, more cannot help.
+        if not (noise_bp > level).any() and heights[-1] < max(heights):
+            break
+    region = region._replace(start=starts[int(np.argmax(heights))])
     best = maximise(daily, region, method.difference, method.tolerance, method.max_evaluations - len(starts))
 
     values, at_bound = estimates_at(best.point, parameters, region)
@@ -160,6 +170,6 @@ def _fit(
         aic=2 * count - 2 * states.log_likelihood,
         rmse_bp=float(rmse_bp),
         arpe=float(arpe),
-        evaluations=best.evaluations + len(starts),
+        evaluations=remembered.cache_info().misses,
         status=status if np.isfinite(states.log_likelihood) else "the model gives the quotes no likelihood",
     )

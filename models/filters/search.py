@@ -23,8 +23,6 @@ _LENGTHENINGS = 8
 @dataclass(frozen=True)
 class Maximum:
     point: Floats
-    log_likelihood: float
-    evaluations: int
     converged: bool
 
 
@@ -104,4 +102,4 @@ def maximise(
         search.climb(hessian, gradient)
         converged = gain + search.height - base < tolerance
         step, gain = search.point - origin, search.height - base
-    return Maximum(search.point, search.height, search.evaluations, converged)
+    return Maximum(search.point, converged)
