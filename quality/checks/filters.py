@@ -20,6 +20,17 @@ CHECKS = (
         rows_where(FITS, "median_effective_sample_size < 10"),
     ),
     Check(
+        FITS,
+        "particles_find_the_intensity",
+        "The particle fit's RMSE is under twice the unscented fit's, or under 1 bp. If not, the intensity started or "
+        "jumped beyond the particles' reach: trust the unscented fit, or widen the bounds.",
+        f"""
+        SELECT entity, model, max(rmse_bp) FILTER (method = 'particle') AS particle_rmse_bp,
+            max(rmse_bp) FILTER (method = 'unscented') AS unscented_rmse_bp
+        FROM {FITS.name} GROUP BY entity, model HAVING particle_rmse_bp >= greatest(2 * unscented_rmse_bp, 1)
+        """,
+    ),
+    Check(
         STATES,
         "states_are_in_range",
         "Intensities and their deviations are not negative, and an effective sample holds at least one particle.",

@@ -64,6 +64,20 @@ def test_adding_a_name_fits_it_alone_and_equals_a_run_from_nothing(market, tmp_p
     ]
 
 
+def test_a_check_warns_when_a_distressed_name_starts_beyond_the_particles(market):
+    distressed = cds_quotes("DISTRESSED").assign(
+        spread_bp=np.tile(3000 + 5000 * np.exp(-TENORS / 3), len(DAYS))
+    )
+    quotes = pd.concat([cds_quotes("A"), distressed])
+    folder = market(cds_quotes=quotes, rate_quotes=rate_quotes(), settings=SETTINGS + "models = ['cir']")
+    checks = {
+        check.check_name: check for check in folder.build("filters.fits")["filters_filtered_fits"].checks
+    }
+    lost = checks["particles_find_the_intensity"]
+    assert (lost.failing_rows, lost.blocking) == (1, False)
+    assert "DISTRESSED" in lost.examples
+
+
 def test_the_demo_follows_its_names_with_every_model_and_filter(demo):
     fits = demo.query("FROM filters.fits")
     assert fits.groupby(["model", "method"])["entity"].count().tolist() == [3] * 4
