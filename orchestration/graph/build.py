@@ -10,8 +10,12 @@ from pydantic import Field
 from hazardline.orchestration.active_run import ActiveRun, start_run
 from hazardline.orchestration.graph import automation
 from hazardline.orchestration.graph.assets import RUN, all_assets
+from hazardline.orchestration.graph.event_log import reusing_connections
 from hazardline.orchestration.session import Request
 from hazardline.orchestration.settings import ScheduleSettings
+
+# Every event is in the UI; a thousand lines a run would bury the progress lines in the daemon's log.
+_CONSOLE = dg.colored_console_logger.configured({"log_level": "WARNING"})
 
 
 class RunOptions(dg.Config):
@@ -31,10 +35,9 @@ def build_definitions(request: Request, schedule: ScheduleSettings) -> dg.Defini
     def run(context: dg.InitResourceContext) -> Iterator[ActiveRun]:
         options = RunOptions(**(context.resource_config or {}))
         as_of = date.fromisoformat(options.as_of) if options.as_of else None
-        assert context.run is not None
-        with start_run(
-            replace(request, as_of=as_of, accept_loss=options.accept_loss), context.run.run_id
-        ) as active:
+        assert context.run is not None and context.instance is not None
+        asked = replace(request, as_of=as_of, accept_loss=options.accept_loss)
+        with reusing_connections(context.instance), start_run(asked, context.run.run_id) as active:
             if options.scheduled:
                 active.fetch()
             yield active
@@ -46,4 +49,5 @@ def build_definitions(request: Request, schedule: ScheduleSettings) -> dg.Defini
         sensors=[automation.folder_sensor(request, schedule)],
         resources={RUN: run},
         executor=dg.in_process_executor,
+        loggers={"console": _CONSOLE},
     )

@@ -8,6 +8,7 @@ from hazardline.assets.engine import Step
 from hazardline.orchestration.active_run import ActiveRun
 from hazardline.orchestration.dagster_home import prepare_home
 from hazardline.orchestration.graph.assets import RUN, all_assets, selection_of
+from hazardline.orchestration.graph.event_log import reusing_connections
 
 # Our own progress lines and messages take the place of Dagster's log, which the UI still has.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -19,7 +20,8 @@ def execute_job(run: ActiveRun, job_name: str, steps: Iterable[Step]) -> None:
         jobs=[dg.define_asset_job(job_name, selection_of(steps))],
         resources={RUN: dg.ResourceDefinition.hardcoded_resource(run)},
     ).resolve_job_def(job_name)
-    with dg.DagsterInstance.from_config(str(prepare_home(run.session.workspace.folder))) as instance:
+    home = prepare_home(run.session.workspace.folder)
+    with dg.DagsterInstance.from_config(str(home)) as instance, reusing_connections(instance):
         result = job.execute_in_process(
             _QUIET, instance, raise_on_error=False, run_id=run.session.context.run_id
         )

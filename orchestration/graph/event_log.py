@@ -1,0 +1,41 @@
+"""Making Dagster's SQLite event log quick enough for a graph with hundreds of checks.
+
+Dagster builds a new engine and connection for every statement, which is two thirds of the cost of an event.
+It has no setting for this, so for the length of a run one private method is replaced. Any other storage, or
+a Dagster without that method, is left alone and is only slower.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dagster as dg
+import sqlalchemy
+
+_BUSY_SECONDS = 30
+
+
+@contextmanager
+def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
+    storage: Any = instance.event_log_storage
+    if type(storage).__name__ != "SqliteEventLogStorage" or not hasattr(storage, "_connect"):
+        yield
+        return
+    original = storage._connect
+    engines: dict[str, sqlalchemy.Engine] = {}
+
+    def connect(shard: str) -> Any:
+        if shard not in engines:
+            # Dagster's own first connection creates the tables.
+            with original(shard):
+                address = storage.conn_string_for_shard(shard)
+            engines[shard] = sqlalchemy.create_engine(address, connect_args={"timeout": _BUSY_SECONDS})
+        return engines[shard].begin()
+
+    storage._connect = connect
+    try:
+        yield
+    finally:
+        storage._connect = original
+        for engine in engines.values():
+            engine.dispose()
