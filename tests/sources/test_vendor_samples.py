@@ -1,11 +1,12 @@
 """Real exports, which may not be redistributed."""
 
+import csv
 import shutil
 
 import pytest
 
 from tests.shared import shared_path
-from tests.sources.files import entries, listed, observations, proposed, read_folder
+from tests.sources.files import entries, inspection, listed, proposed, read_folder
 
 
 @pytest.mark.parametrize(
@@ -34,8 +35,10 @@ from tests.sources.files import entries, listed, observations, proposed, read_fo
     ],
 )
 def test_inspect_finds_the_known_value(file, series, date, value):
-    found = observations(shared_path(f"data/vendor/{file}"))
-    assert {number for (name, day), number in found.items() if series in name and day == date} == {value}
+    lines = "".join(inspection(shared_path(f"data/vendor/{file}")).csv()).splitlines()
+    assert lines[0] == "series,date,value"
+    on_the_day = csv.reader(line for line in lines if f",{date}," in line)
+    assert {float(number) for name, _, number in on_the_day if series in name} == {value}
 
 
 def test_markits_proposed_entry_gives_basis_points():
