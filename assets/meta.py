@@ -20,9 +20,13 @@ def prepare(context: Context, workspace: Workspace, max_loss: float, accept_loss
         execution.mark_states(context)
         _record_lineage(store)
         store.empty(meta.RESTATEMENTS)
+        store.empty(meta.RESTATEMENT_HISTORY)
         if exists:
             result = evaluate(check, store)
             record_restatements(store, context.run_id, context.as_of)
+            # Rebuilt from what was published, so that a blocked run leaves no trace in it.
+            for source in ("previous.meta.restatement_history", "meta.restatements"):
+                store.execute(f"INSERT INTO meta.restatement_history BY NAME FROM {source}")
         else:
             result = CheckResult(
                 check.table.name, check.name, True, check.blocking, 0, check.description, "[]"

@@ -80,7 +80,11 @@ def files(run: Run) -> None:
     for precedence, file in enumerate(listing.files):
         context.progress(file.name)
         sha256, stamp, row_count = _settled_hash(file), _stamp(file.path), 0
-        for rows in read_file(file, _options(context).read, partial(run.skip, meta.FILES, None)):
+        # What is left out unasked makes a check warn; what a source entry leaves out is only recorded.
+        unasked, on_purpose = (
+            partial(run.skip, table, None) for table in (meta.FILES, raw.INPUTS[file.dataset])
+        )
+        for rows in read_file(file, _options(context).read, unasked, on_purpose):
             if context.as_of and file.dataset in raw.OBSERVED:
                 rows = rows[~(rows["date"].astype("datetime64[s]") > pd.Timestamp(context.as_of))]
             run.write(raw.INPUTS[file.dataset], rows)

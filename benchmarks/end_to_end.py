@@ -18,6 +18,11 @@ def main(data: Path | None) -> None:
         show("demo, compiling its kernels", hazardline("demo", out="first", kernels="demo"), 180)
         show("demo", hazardline("demo", out="second", kernels="demo"), 60)
         show("sql", hazardline("sql", "SELECT count(*) FROM curves.hazard", out="second", kernels="demo"), 1)
+        show(
+            "383,175 daily fits, whole process",
+            measure(sys.executable, "-m", "benchmarks.paper_workload", kernel_cache=scratch / "demo"),
+            30,
+        )
         if data:
             show(
                 "run DATA, compiling its kernels", hazardline("run", data, out="cold", kernels="run"), 240, 2

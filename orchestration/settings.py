@@ -90,15 +90,11 @@ def settings_model() -> type[Settings]:
     return create_model("AllSettings", __base__=Settings, **sections)
 
 
-def settings_path(data: Path, file: Path | None) -> Path:
-    return file or data / FILE_NAME
-
-
 def load_settings(data: Path, file: Path | None = None) -> Settings:
     """The settings of a data folder, or of `file` if one is given."""
     if not data.is_dir():
         raise InputError(f"{data} is not a folder. Give the folder that holds the input files.")
-    path = settings_path(data, file)
+    path = file or data / FILE_NAME
     if not path.is_file():
         if file:
             raise InputError(f"The settings file {file} does not exist.")

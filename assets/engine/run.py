@@ -25,7 +25,6 @@ _BUFFERED_ROWS = 250_000
 _TASKS_AHEAD_PER_WORKER = 3
 
 _Section = TypeVar("_Section", bound=Section)
-_Result = TypeVar("_Result")
 
 
 def _attempt(
@@ -128,11 +127,6 @@ class Run:
                 self._settle(*pending.popleft())
         while pending:
             self._settle(*pending.popleft())
-
-    def parallel(self, function: Callable[..., _Result], items: Iterable[tuple[Any, ...]]) -> list[_Result]:
-        """`function(*item)` for each item, on the workers: for intermediate results, which are not kept."""
-        futures = [self.context.executor.submit(function, *item) for item in items]
-        return [future.result() for future in futures]
 
     def finish(self) -> None:
         self._flush()

@@ -1,7 +1,6 @@
 """The jobs, and the schedules and sensor that start them."""
 
 import time
-from pathlib import Path
 
 import dagster as dg
 
@@ -9,7 +8,9 @@ from hazardline.assets.engine import chain
 from hazardline.assets.engine.digest import digest
 from hazardline.orchestration.graph.assets import RUN, selection_of
 from hazardline.orchestration.session import Request
-from hazardline.orchestration.settings import ScheduleSettings, settings_path
+from hazardline.orchestration.settings import ScheduleSettings, load_settings
+from hazardline.sources.errors import InputError
+from hazardline.sources.folder import find_files
 
 DAILY = dg.define_asset_job(
     "daily",
@@ -36,19 +37,17 @@ def schedules(settings: ScheduleSettings) -> list[dg.ScheduleDefinition]:
 
 
 def folder_state(request: Request) -> str:
-    """A digest of the names, sizes and times of the inputs and the settings."""
-    data, out = request.data.resolve(), request.out.resolve()
-    paths: list[Path] = [settings_path(request.data, request.settings_file)]
-    # An output folder inside the data folder would set off a run after every run.
-    paths += sorted(path for path in data.rglob("*") if not (data in out.parents and out in path.parents))
-    stamps = []
-    for path in paths:
-        try:
-            if path.is_file() and not path.name.startswith((".", "~$")):
-                stamps.append((str(path), path.stat().st_size, path.stat().st_mtime_ns))
-        except FileNotFoundError:
-            continue
-    return digest(stamps)
+    """A digest of the settings, and of the names, sizes and times of the files that a run would read."""
+    try:
+        settings = load_settings(request.data, request.settings_file)
+        listing = find_files(request.data, settings.source)
+        stamps = [
+            (file.name, file.path.stat().st_size, file.path.stat().st_mtime_ns) for file in listing.files
+        ]
+    except (InputError, OSError) as error:
+        # A folder that has gone wrong has changed too, and the run will say how.
+        return digest(str(error))
+    return digest(settings.model_dump_json(), stamps, listing.ignored)
 
 
 def folder_sensor(request: Request, settings: ScheduleSettings) -> dg.SensorDefinition:

@@ -20,7 +20,7 @@ synthetic = true
 
 # The slow fits, on a few names only.
 [intensity]
-sweep_entities = ["BANK_FR", "FRA"]
+sweep_entities = ["BANK_FR"]
 
 [filters]
 entities = ["BANK_DE", "BANK_FR", "FRA"]

@@ -45,6 +45,10 @@ def test_restatements_list_what_changed_but_not_new_days(published):
         ("changed", DAYS[20].date(), "Birch", old[DAYS[20], "Birch", "5Y"], 150.0),
         ("removed", DAYS[0].date(), "Alder", old.iloc[0], None),
     ]
+    listed = rows(published, "FROM meta.restatements ORDER BY ALL")
+    publish(published)
+    assert rows(published, "FROM meta.restatements") == []
+    assert rows(published, "FROM meta.restatement_history ORDER BY ALL") == listed
 
 
 def test_lost_rows_block_until_they_are_accepted(published):

@@ -117,3 +117,9 @@ RESTATEMENTS = Table(
         fields.RUN_ID,
     ),
 )
+RESTATEMENT_HISTORY = Table(
+    "meta.restatement_history",
+    "The rows of meta.restatements from every publish so far.",
+    key=(),
+    values=RESTATEMENTS.values,
+)
