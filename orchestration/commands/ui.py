@@ -1,6 +1,7 @@
 """`hazardline ui`."""
 
 import os
+import signal
 import socket
 import sys
 from typing import Annotated
@@ -54,5 +55,7 @@ def ui(
     typer.echo(f"Starting the UI at http://{host}:{port}; Ctrl-C stops it.", err=True)
     options = ["--workspace", str(workspace), "--host", host, "--port", str(port), "--log-level", "warning"]
     os.chdir(home)
+    # A shell starts background jobs with Ctrl-C ignored, and Dagster would then ignore `kill` as well.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Replacing this process lets a service manager's signals reach Dagster itself.
     os.execve(sys.executable, [sys.executable, "-W", "ignore", "-m", "dagster", "dev", *options], environment)
