@@ -1,5 +1,6 @@
 """The `hazardline` command."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -47,6 +48,8 @@ def _options(
 
 
 def main() -> None:
+    # The libraries create millions of lasting objects, which the collector would otherwise scan again and again.
+    gc.set_threshold(100_000)
     try:
         app()
     except SystemExit:

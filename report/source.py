@@ -26,8 +26,9 @@ MOST_NAMES = 12
 
 
 class Source:
-    def __init__(self, warehouse: Connection) -> None:
+    def __init__(self, warehouse: Connection, most_names: int = MOST_NAMES) -> None:
         self._warehouse = warehouse
+        self._most_names = most_names
 
     def frame(self, sql: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
         return self._warehouse.execute(sql, list(parameters)).df()
@@ -42,7 +43,7 @@ class Source:
     def names_in(self, rows: str) -> list[str]:
         """The entities of these rows. Where there are too many to draw, those with the widest spreads."""
         present = {name for (name,) in self.rows(f"SELECT DISTINCT entity FROM {rows}")}
-        return sorted([name for name in self._by_width if name in present][:MOST_NAMES])
+        return sorted([name for name in self._by_width if name in present][: self._most_names])
 
     def colour(self, entity: str) -> str:
         return COLOURS[self._positions[entity] % len(COLOURS)]

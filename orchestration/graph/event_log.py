@@ -15,6 +15,11 @@ import sqlalchemy
 _BUSY_SECONDS = 30
 
 
+def _sync_less_often(connection: Any, _: object) -> None:
+    """With SQLite's write-ahead log this risks only the last events at a power cut, never the file."""
+    connection.execute("PRAGMA synchronous = NORMAL")
+
+
 @contextmanager
 def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
     storage: Any = instance.event_log_storage
@@ -30,6 +35,7 @@ def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
             with original(shard):
                 address = storage.conn_string_for_shard(shard)
             engines[shard] = sqlalchemy.create_engine(address, connect_args={"timeout": _BUSY_SECONDS})
+            sqlalchemy.event.listen(engines[shard], "connect", _sync_less_often)
         return engines[shard].begin()
 
     storage._connect = connect
