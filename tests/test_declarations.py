@@ -80,6 +80,11 @@ def test_views_select_the_columns_they_declare(empty):
         assert found == [(column.name, column.type) for column in view.columns], view.name
 
 
+def test_views_use_case_not_if():
+    # DuckDB 2 stores if() as a function that 1.x clients do not have.
+    assert [view.name for view in catalog.views().values() if re.search(r"(?i)\bif\(", view.sql)] == []
+
+
 def test_checks_pass_and_headlines_run_on_an_empty_warehouse(empty):
     for step in chain.steps():
         checks = chain.checks_of(step)

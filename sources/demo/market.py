@@ -41,6 +41,10 @@ quick_grid = 500
 [satellite]
 scenario_weights = { baseline = 0.7, adverse = 0.3 }
 
+# The euro crisis's periods mean nothing in a made-up market.
+[discovery]
+default_periods = false
+
 # Some names change their leading market at the start of 2011.
 [[discovery.periods]]
 name = "before the switch"

@@ -193,7 +193,8 @@ SOVEREIGN_SHARE = View(
     sql=f"""
         SELECT date, entity, sovereign, curve, tenor_years, spread_bp,
             sovereign_bp / spread_bp AS sovereign_share,
-            if(component = '{BANK_OVER_CDS}', (sovereign_bp + basis_bp) / spread_bp, NULL) AS sovereign_cds_share,
+            CASE WHEN component = '{BANK_OVER_CDS}' THEN (sovereign_bp + basis_bp) / spread_bp END
+                AS sovereign_cds_share,
             own_bp / spread_bp AS own_share, extrapolated
         FROM factors.decomposition
     """,

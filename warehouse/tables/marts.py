@@ -128,9 +128,10 @@ LEADERS = View(
     ),
     """
     SELECT entity, reference, window_start, window_end,
-        CASE WHEN status = 'ok' THEN if(component_share >= 0.5, 'CDS', 'BOND') END AS leader,
-        if(status = 'ok', component_share, NULL) AS component_share, if(status = 'ok', info_share, NULL) AS info_share,
-        if(status = 'ok', leadership_share, NULL) AS leadership_share, status,
+        CASE WHEN status <> 'ok' THEN NULL WHEN component_share >= 0.5 THEN 'CDS' ELSE 'BOND' END AS leader,
+        CASE WHEN status = 'ok' THEN component_share END AS component_share,
+        CASE WHEN status = 'ok' THEN info_share END AS info_share,
+        CASE WHEN status = 'ok' THEN leadership_share END AS leadership_share, status,
         max(window_end) FILTER (status = 'ok') OVER (PARTITION BY entity, reference) AS last_sound_window_end
     FROM discovery.windows QUALIFY window_end = max(window_end) OVER (PARTITION BY entity, reference)
     ORDER BY entity, reference
