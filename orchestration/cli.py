@@ -1,6 +1,7 @@
 """The `hazardline` command."""
 
 import gc
+import io
 import sys
 from typing import Annotated
 
@@ -50,6 +51,9 @@ def _options(
 def main() -> None:
     # The libraries create millions of lasting objects, which the collector would otherwise scan again and again.
     gc.set_threshold(100_000)
+    # A terminal that cannot show a name gets its escape, not a traceback.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except SystemExit:

@@ -100,11 +100,19 @@ def load_settings(data: Path, file: Path | None = None) -> Settings:
             raise InputError(f"The settings file {file} does not exist.")
         return settings_model()()
     try:
-        return settings_model().model_validate(tomllib.loads(read_text(path)))
+        return settings_model().model_validate(_parse(read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
     except ValidationError as error:
         raise InputError("\n".join(f"{path}: {_explain(fault)}" for fault in error.errors())) from error
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a mail or a web page has no-break spaces, which no one can see to mend.
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
 
 
 def _explain(fault: Any) -> str:

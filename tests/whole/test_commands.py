@@ -114,6 +114,13 @@ def test_a_mistake_gets_a_sentence(tmp_path, hazardline, files, options, message
     assert message in result.err
 
 
+def test_settings_are_read_as_an_editor_or_a_paste_leaves_them(tmp_path):
+    (tmp_path / "hazardline.toml").write_text(
+        "[run]\r\nworkers =\N{NO-BREAK SPACE}3\r\n", "utf-16", newline=""
+    )
+    assert load_settings(tmp_path).run.workers == 3
+
+
 def test_init_writes_the_defaults_and_overwrites_nothing(tmp_path, hazardline):
     data = write_folder(tmp_path / "data", macro="mine")
     assert hazardline("init", data).status == 0
