@@ -205,3 +205,28 @@ def test_the_command_fetches_the_ready_set_and_one_failure_costs_only_itself(ser
     rows = read_folder(tmp_path)
     assert set(rows["macro"]["region"]) == {"DEU", "ESP", "FRA", "ITA"}
     assert rows["rate_quotes"]["tenor"].nunique() == 11
+
+
+def test_a_scheduled_run_fetches_first_and_a_manual_one_does_not(server, tmp_path):
+    from hazardline.orchestration.graph.build import build_definitions
+    from hazardline.orchestration.graph.metadata import asset_key
+    from hazardline.orchestration.session import Request
+    from hazardline.orchestration.settings import ScheduleSettings
+
+    urls, series = (
+        "".join(f'{key} = "{value}"\n' for key, value in pairs.items()) for pairs in (server.urls, FRED)
+    )
+    write(
+        tmp_path / "hazardline.toml",
+        f"[fetch]\nbefore_scheduled_run = true\n{urls}[[fetch.series]]\n{series}",
+    )
+    server.answers = [QUARTERS]
+    job = build_definitions(Request(tmp_path, tmp_path / "out"), ScheduleSettings()).resolve_job_def("daily")
+    selection = [asset_key("raw.default_rates")]
+    job.execute_in_process(asset_selection=selection, raise_on_error=False)
+    assert server.requests == []
+    result = job.execute_in_process(
+        {"resources": {"run": {"config": {"scheduled": True}}}}, asset_selection=selection
+    )
+    assert len(server.requests) == 1
+    assert result.asset_materializations_for_node("raw_files")[0].metadata["dagster/row_count"].value >= 2
