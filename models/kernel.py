@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
@@ -19,11 +20,25 @@ Dates = NDArray[np.datetime64]
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
+def _compiled(function: _Function, **options: object) -> _Function:
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Releases the GIL; division by zero gives inf or NaN."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def inline_kernel(function: _Function) -> _Function:
     """A small kernel that is copied into its callers, for the body of a hot loop."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")(function))
+    return _compiled(function, inline="always")
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """A kernel that may add in any order, which is what lets the compiler vectorise a sum."""
+    return _compiled(function, fastmath={"reassoc"})
+
+
+def fused_kernel(function: _Function) -> _Function:
+    """A kernel that may multiply and add in one instruction, for polynomials."""
+    return _compiled(function, fastmath={"contract"})

@@ -20,7 +20,15 @@ from hazardline.models.filters.state_space import (
 )
 from hazardline.models.intensity.callback import as_callback
 from hazardline.models.intensity.dynamics import STEP_ARGUMENTS, StepKernel
-from hazardline.models.kernel import Floats, Ints, inline_kernel, kernel
+from hazardline.models.kernel import (
+    Floats,
+    Ints,
+    Singles,
+    fused_kernel,
+    inline_kernel,
+    kernel,
+    summing_kernel,
+)
 
 _NODE_COUNT = 6
 _NODES = np.cos(np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT)
@@ -33,12 +41,15 @@ _SIGNLESS_BITS = 2**63 - 1
 
 @dataclass(frozen=True)
 class Draws:
-    """All the randomness of a run of the filter, so that every set of parameters meets the same."""
+    """All the randomness of a run of the filter, so that every set of parameters meets the same.
+
+    Every pass reads it all from memory, so the uniforms, which need few digits, are in single precision.
+    """
 
     start: Floats
     normals: Floats
     seeds: Ints
-    uniforms: Floats
+    uniforms: Singles
 
     @classmethod
     def of(cls, days: int, particles: int, seed: int) -> "Draws":
@@ -48,7 +59,7 @@ class Draws:
             start=generator.permuted(strata, axis=1),
             normals=generator.standard_normal((days, particles)),
             seeds=generator.integers(2**63, size=days),
-            uniforms=generator.random((days, particles)),
+            uniforms=generator.random((days, particles)).astype(np.float32),
         )
 
 
@@ -59,13 +70,13 @@ def _rank(bits: int) -> int:
 
 
 @kernel
-def _extremes(values: Floats) -> tuple[float, float]:
-    """The lowest and the highest. Compared as integers, because the compiler vectorises no search among floats."""
+def _largest(values: Floats) -> float:
+    """Compared as integers, because the compiler vectorises no search among floats."""
     bits = values.view(np.int64)
-    lowest = highest = _rank(bits[0])
+    highest = _rank(bits[0])
     for i in range(len(bits)):
-        lowest, highest = min(lowest, _rank(bits[i])), max(highest, _rank(bits[i]))
-    return np.int64(_rank(lowest)).view(np.float64), np.int64(_rank(highest)).view(np.float64)
+        highest = max(highest, _rank(bits[i]))
+    return np.int64(_rank(highest)).view(np.float64)
 
 
 @kernel
@@ -90,7 +101,7 @@ def _log_weight_polynomial(
                 terms[first + second] -= half_precision * error[first] * error[second]
 
 
-@kernel
+@fused_kernel
 def _weigh(ordered: Floats, centre: float, radius: float, terms: Floats, weights: Floats) -> float:
     """Fill `weights` relative to the largest, so that they cannot all vanish, and return the log of that one."""
     scale = 1.0 / radius
@@ -99,37 +110,24 @@ def _weigh(ordered: Floats, centre: float, radius: float, terms: Floats, weights
         for power in range(_TERMS):
             log_weight = log_weight * place + terms[_TERMS - 1 - power]
         weights[i] = log_weight
-    largest = _extremes(weights)[1]
+    largest = _largest(weights)
     for i in range(len(weights)):
         weights[i] = fast_exp(weights[i] - largest)
     return largest
 
 
-@kernel
-def _raise_to_floor(states: Floats, floor: float) -> tuple[float, float]:
-    """Returns the lowest and the highest state. NaN becomes the floor too, so that sorting is safe."""
-    for i in range(len(states)):
-        states[i] = states[i] if states[i] > floor else floor
-    lowest, highest = _extremes(states)
-    return lowest, max(highest, lowest + _NARROWEST * (1.0 + abs(lowest)))
-
-
-@kernel
+@summing_kernel
 def _summarise(ordered: Floats, floor: float, weights: Floats, summary: Floats) -> float:
-    """Fill in the day's last four results, turn the weights into resampling knots, and return their total."""
+    """Fill in the day's last four results, and return the total weight."""
     middle = ordered[len(ordered) // 2]
-    total, squares, first, second, floored = 0.0, 0.0, 0.0, 0.0, 0.0
-    for i in range(len(ordered)):
-        if ordered[i] > floor:
-            break
-        floored += weights[i]
+    total = squares = first = second = floored = 0.0
     for i in range(len(ordered)):
         weight, offset = weights[i], ordered[i] - middle
-        weights[i] = total + 0.5 * weight
         total += weight
         squares += weight * weight
         first += weight * offset
         second += weight * offset * offset
+        floored += weight if ordered[i] <= floor else 0.0
     summary[1] = max(middle + first / total, floor)
     summary[2] = math.sqrt(max(second / total - (first / total) ** 2, 0.0))
     summary[3] = floored / total
@@ -143,7 +141,7 @@ def _filter(
     motion: tuple[Floats, Floats, Floats, float],
     measure: MeasureKernel,
     measurement: tuple[Floats, Floats, Floats, Floats],
-    draws: tuple[Floats, Ints, Floats],
+    draws: tuple[Floats, Ints, Singles],
     states: Floats,
     results: Floats,
 ) -> None:
@@ -153,19 +151,18 @@ def _filter(
     normals, seeds, uniforms = draws
     size = len(states)
     ordered, weights = np.empty(size), np.empty(size)
-    nodes, predicted, terms = (
-        np.empty(_NODE_COUNT),
-        np.empty((_NODE_COUNT, observed.shape[1])),
-        np.empty(_TERMS),
-    )
+    nodes, terms = np.empty(_NODE_COUNT), np.empty(_TERMS)
+    predicted = np.empty((_NODE_COUNT, observed.shape[1]))
     for day in range(len(observed)):
         if day:
             step(parameters, years[day], moments[day], normals[day], seeds[day], states)
-        lowest, highest = _raise_to_floor(states, floor)
-        if not math.isfinite(highest - lowest):
+        for i in range(size):
+            # Written so that NaN becomes the floor too.
+            states[i] = states[i] if states[i] > floor else floor
+        if not sort_into(states, ordered):
             return
-        sort_into(states, lowest, highest, ordered)
-        centre, radius = (highest + lowest) / 2, (highest - lowest) / 2
+        radius = max(ordered[-1] - ordered[0], _NARROWEST * (1.0 + abs(ordered[0]))) / 2
+        centre = ordered[0] + radius
         for node in range(_NODE_COUNT):
             nodes[node] = centre + radius * _NODES[node]
         measure(constants, inputs[day], nodes, predicted)
@@ -175,7 +172,7 @@ def _filter(
         if not math.isfinite(largest + total):
             return
         results[day, 0] = largest + math.log(total / size)
-        resample(ordered, weights, total, uniforms[day], states)
+        resample(ordered, weights, uniforms[day], states)
 
 
 def particle_filter(motion: Motion, measurement: Measurement, draws: Draws) -> Filtered:

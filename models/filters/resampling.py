@@ -5,26 +5,47 @@ day, and compute addresses in a loop of their own, which makes the writes severa
 unsigned to spare numba's test for negative ones.
 """
 
+import math
+
 import numpy as np
 
-from hazardline.models.kernel import Floats, kernel
+from hazardline.models.kernel import Floats, Singles, kernel, summing_kernel
 
 _EXCHANGE_PASSES = 4
-# Neighbouring knots coincide where the weights are negligible.
+# Half of the buckets lie within this many mean distances of the centre.
+_BUCKET_WIDTH = 1.5
+# All the states can coincide, and so can neighbouring knots where the weights are negligible.
 _TINY = 1e-200
 
 
+@summing_kernel
+def _centre_and_spread(states: Floats) -> tuple[float, float]:
+    """The mean, and the mean distance from it."""
+    total = distance = 0.0
+    for i in range(len(states)):
+        total += states[i]
+    centre = total / len(states)
+    for i in range(len(states)):
+        distance += abs(states[i] - centre)
+    return centre, distance / len(states)
+
+
 @kernel
-def sort_into(states: Floats, lowest: float, highest: float, ordered: Floats) -> None:
-    """Deal the states into as many equal buckets, then mend the order within each."""
+def sort_into(states: Floats, ordered: Floats) -> bool:
+    """Deal the states into as many buckets, then mend the order within each. False if they are not finite.
+
+    Buckets widen away from the centre, so that they fill about evenly even if the cloud has jumps in its tails.
+    """
+    centre, spread = _centre_and_spread(states)
+    if not math.isfinite(spread):
+        return False
     size = len(states)
     counts = np.empty(size, np.uint32)
     homes, places = np.empty(size, np.uint32), np.empty(size, np.uint32)
-    scale = (len(counts) - 1) / (highest - lowest)
-    for bucket in range(len(counts)):
-        counts[bucket] = 0
+    middle, width = (size - 1) / 2, _BUCKET_WIDTH * spread + _TINY
     for i in range(size):
-        homes[i] = np.uint32((states[i] - lowest) * scale)
+        offset = states[i] - centre
+        homes[i], counts[i] = np.uint32(middle + middle * (offset / (abs(offset) + width))), 0
     for i in range(size):
         home = homes[i]
         rank = counts[home]
@@ -37,6 +58,7 @@ def sort_into(states: Floats, lowest: float, highest: float, ordered: Floats) ->
     for i in range(size):
         ordered[places[i]] = states[i]
     _mend_order(ordered)
+    return True
 
 
 @kernel
@@ -63,29 +85,33 @@ def _mend_order(ordered: Floats) -> None:
 
 
 @kernel
-def resample(ordered: Floats, knots: Floats, total: float, uniforms: Floats, states: Floats) -> None:
+def resample(ordered: Floats, weights: Floats, uniforms: Singles, states: Floats) -> None:
     """Draw one state from each of as many equal strata of the law whose distribution function joins the knots.
 
-    A knot is the weight below a particle plus half its own; `total` is the whole weight. Knots are overwritten.
+    A knot is the weight below a particle plus half its own.
     """
     size = len(states)
     strata, below = np.empty(size, np.uint32), np.empty(size + 1, np.uint32)
-    slopes = np.empty(size)
+    knots, draws, slopes = np.empty(size), np.empty(size), np.empty(size)
+    total = 0.0
+    # The draws are fetched from memory while each sum waits for the one before.
+    for i in range(size):
+        total += weights[i]
+        knots[i], draws[i] = total, i + uniforms[i]
     scale = size / total
     for i in range(size):
-        knots[i] *= scale
-        below[i] = 0
+        knots[i] = (knots[i] - 0.5 * weights[i]) * scale
         strata[i] = np.uint32(min(knots[i], size - 1.0))
+        below[i] = 0
     # Each knot marks the first draw that lies above it, so a running maximum finds the knot below each draw.
     for i in range(size - 1):
-        stratum = strata[i]
-        below[stratum + np.uint32(uniforms[stratum] < knots[i] - stratum)] = i
+        below[strata[i] + np.uint32(draws[strata[i]] < knots[i])] = i
     for i in range(size - 1):
         slopes[i] = (ordered[i + 1] - ordered[i]) / (knots[i + 1] - knots[i] + _TINY)
     left = np.uint32(0)
     for i in range(size):
         left = max(left, below[i])
-        states[i] = ordered[left] + (i + uniforms[i] - knots[left]) * slopes[left]
+        states[i] = ordered[left] + (draws[i] - knots[left]) * slopes[left]
     # Half the weight of each end particle stays on it.
     lowest, highest = ordered[0], ordered[-1]
     for i in range(size):

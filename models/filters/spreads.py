@@ -12,10 +12,10 @@ from hazardline.models.filters.state_space import Measurement, Motion
 from hazardline.models.intensity.history import SpreadHistory
 from hazardline.models.intensity.model import IntensityModel
 from hazardline.models.intensity.pricing import QUARTER, premium_times, quarters_in
-from hazardline.models.kernel import Floats, kernel
+from hazardline.models.kernel import Floats, fused_kernel, kernel
 
 
-@kernel
+@fused_kernel
 def _spreads(constants: Floats, inputs: Floats, states: Floats, predicted: Floats) -> None:
     """`constants` has three rows by premium date: log survival at zero intensity, its slope, and 1 at a tenor.
 

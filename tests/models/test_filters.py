@@ -129,14 +129,16 @@ def test_sorting_and_resampling_equal_numpy(size):
         generator.normal(size=size),
         generator.standard_cauchy(size),
         generator.poisson(1, size) * 1.0,
+        np.zeros(size),
+        np.append(np.zeros(size - 1), 1e300),
     ):
-        ordered, drawn, uniforms = np.empty(size), np.empty(size), generator.random(size)
-        sort_into(states, states.min(), states.max() + 1e-12, ordered)
+        ordered, drawn, uniforms = np.empty(size), np.empty(size), generator.random(size, np.float32)
+        assert sort_into(states, ordered)
         assert np.array_equal(ordered, np.sort(states))
         for weights in (generator.random(size), 1e-20 + np.eye(size)[0], 1e-20 + np.eye(size)[-1]):
             knots = weights.cumsum() - weights / 2
             expected = np.interp((np.arange(size) + uniforms) / size * weights.sum(), knots, ordered)
-            resample(ordered, knots, weights.sum(), uniforms, drawn)
+            resample(ordered, weights, uniforms, drawn)
             np.testing.assert_allclose(drawn, expected, rtol=1e-9, atol=1e-9)
 
 
