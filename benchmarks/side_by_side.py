@@ -1,6 +1,7 @@
 """Time each kernel beside its peer: `python -m benchmarks.side_by_side [NAME ...]`.
 
-Each module in benchmarks/kernels has a `case()`. Both sides run on one thread; the best run counts.
+Each module in benchmarks/kernels has a `case()`. Both sides run on one thread, and take turns so that both meet
+the same changes in the machine's speed. The best run of each counts.
 """
 
 import importlib
@@ -11,13 +12,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-SECONDS_PER_SIDE = 3.0
+ROUNDS = 6
+SECONDS_PER_TURN = 0.5
 
 
 def best_time(work: Callable[[], object]) -> float:
     """Processor time, so that a busy machine does not flatter either side."""
     times: list[float] = []
-    while sum(times) < SECONDS_PER_SIDE and len(times) < 200:
+    while sum(times) < SECONDS_PER_TURN and len(times) < 50:
         start = time.process_time()
         work()
         times.append(time.process_time() - start)
@@ -34,8 +36,9 @@ def main(chosen: list[str]) -> None:
         case = importlib.import_module(f"benchmarks.kernels.{name}").case()
         answers = case.ours(), case.peer()
         case.agree(*answers)
-        ours = best_time(case.ours)
-        peer = best_time(case.peer) * (case.peer_scale(*answers) if case.peer_scale else 1.0)
+        rounds = [(best_time(case.ours), best_time(case.peer)) for _ in range(ROUNDS)]
+        ours, peer = map(min, zip(*rounds, strict=True))
+        peer *= case.peer_scale(*answers) if case.peer_scale else 1.0
         results[name] = {"ours_s": ours, "peer_s": peer, "ratio": peer / ours}
         missed = "" if peer / ours >= case.target_ratio else " MISSED"
         figures = f"{ours:11.6f}{peer:11.4f}{peer / ours:8.0f}{case.target_ratio:8.0f}"
