@@ -12,8 +12,12 @@ from hazardline.assets.engine import Section
 from hazardline.assets.market import DiscountCurve
 from hazardline.models.isda import dates, valuation
 from hazardline.models.isda.contracts import Contracts, build_contracts
-from hazardline.models.isda.valuation import BASIS_POINT, OK, Quotes
+from hazardline.models.isda.valuation import BASIS_POINT, Quotes
 from hazardline.models.kernel import Floats
+from hazardline.models.quarters import (
+    is_whole_quarters,
+    whole_quarters,
+)
 
 # Quotes that agree in these make one hazard curve.
 CURVE_KEY = ["date", "currency", "seniority", "clause"]
@@ -44,9 +48,7 @@ class Batch:
 
 
 def tenor_status(quotes: pd.DataFrame) -> "pd.Series[str]":
-    quarters = 4 * quotes["tenor_years"]
-    is_standard = ((quarters - quarters.round()).abs() < 1e-9) & (quarters > 0.5)
-    return pd.Series(OK, index=quotes.index).where(is_standard, _ODD_TENOR)
+    return pd.Series("ok", index=quotes.index).where(is_whole_quarters(quotes["tenor_years"]), _ODD_TENOR)
 
 
 def _quoted(rows: pd.DataFrame, quote_type: str, column: str, unit: float) -> Floats:
@@ -55,10 +57,10 @@ def _quoted(rows: pd.DataFrame, quote_type: str, column: str, unit: float) -> Fl
 
 def batches(quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: IsdaSettings) -> Iterator[Batch]:
     """The quotes of one entity that have a standard tenor, and a `curve` and `curve_date`."""
-    for name, rows in quotes[tenor_status(quotes) == OK].groupby("curve"):
+    for name, rows in quotes[is_whole_quarters(quotes["tenor_years"])].groupby("curve"):
         history = curves[str(name)].history
         traded = rows["date"].to_numpy("datetime64[D]")
-        tenors = np.rint(4 * rows["tenor_years"].to_numpy()).astype(np.int64)
+        tenors = whole_quarters(rows["tenor_years"])
         maturities = dates.quarter_date(dates.maturity_quarters(traded, tenors, options.semiannual_roll_from))
         curve_ids = np.array(rows.groupby(CURVE_KEY).ngroup(), dtype=np.int64)
         yield Batch(
@@ -83,7 +85,7 @@ def to_par_spreads(
     """
     converted = quotes["quote_type"] != "par"
     if not converted.any():
-        return quotes.assign(status=OK)
+        return quotes.assign(status="ok")
     status = tenor_status(quotes).where(quotes["curve"].notna(), _NO_DISCOUNT)
     par_bp = pd.Series(np.nan, index=quotes.index)
     for batch in batches(quotes[quotes["date"].isin(quotes.loc[converted, "date"])], curves, options):
@@ -95,5 +97,5 @@ def to_par_spreads(
         spread_bp=par_bp.where(converted, quotes["spread_bp"]),
         bid_bp=scale * quotes["bid_bp"],
         ask_bp=scale * quotes["ask_bp"],
-        status=status.where(converted, OK),
+        status=status.where(converted, "ok"),
     )

@@ -8,7 +8,10 @@ from hazardline.assets.curves.settings import CurveSettings
 from hazardline.assets.engine import Output, Run, step
 from hazardline.assets.market import MARKET_READS, CdsPanel, DiscountCurve, read_discount_curves
 from hazardline.models.curves import bootstrap_hazards
-from hazardline.models.curves.textbook import is_whole_quarters
+from hazardline.models.quarters import (
+    is_whole_quarters,
+    quarter_ends,
+)
 from hazardline.warehouse.tables.curves import HAZARD, PAR_SPREADS
 
 
@@ -32,7 +35,7 @@ def _hazards(entity: str, quotes: pd.DataFrame, curves: dict[str, DiscountCurve]
         quoted = np.isfinite(panel.spread_bp)
         recoveries = np.zeros(quoted.shape)
         recoveries[quoted] = rows["recovery"]
-        discounts = panel.discount_factors(curves, np.arange(1, round(4 * panel.tenors[-1]) + 1) / 4)
+        discounts = panel.discount_factors(curves, quarter_ends(panel.tenors[-1]))
         found = bootstrap_hazards(panel.tenors, panel.spread_bp / 1e4, recoveries, discounts)
         results = {
             name: getattr(found, name)[quoted] for name in ("hazard", "flat_hazard", "survival", "status")

@@ -9,7 +9,7 @@ from hazardline.assets.curves.settings import CurveSettings
 from hazardline.assets.engine import Output, Run, step
 from hazardline.assets.market import DiscountCurve, read_discount_curves
 from hazardline.models.isda import valuation
-from hazardline.models.isda.valuation import BASIS_POINT, OK
+from hazardline.models.isda.valuation import BASIS_POINT
 from hazardline.warehouse.tables.clean import CDS_QUOTES
 from hazardline.warehouse.tables.curves import DISCOUNT_KNOTS
 from hazardline.warehouse.tables.isda import ISDA, ISDA_BUCKETS
@@ -55,7 +55,7 @@ def _price(
         coupon_assumed=quotes["coupon_bp"].isna(),
         status=tenor_status(quotes),
     )
-    is_standard = described["status"] == OK
+    is_standard = described["status"] == "ok"
     output.add(ISDA, described[~is_standard])
     for batch in batches(quotes, curves, options):
         output.add(ISDA, dict(described.loc[batch.rows]) | _values(batch))

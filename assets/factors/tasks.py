@@ -20,8 +20,6 @@ from hazardline.warehouse.tables.factors import (
     STATES,
 )
 
-_BP = 1e4
-
 
 @dataclass(frozen=True)
 class Earlier:
@@ -122,13 +120,13 @@ def _fit(entity: str, problem: Problem, options: FactorSettings, output: Output)
         "first_date": spreads.index[0].date(),
         "last_date": spreads.index[-1].date(),
         "observation_count": int(model.tenors_per_date.sum()),
-        "rmse_bp": _BP * np.sqrt(np.nanmean((observed - fitted) ** 2)),
-        "predicted_rmse_bp": _BP * np.sqrt(np.nanmean((observed - predicted) ** 2)),
+        "rmse_bp": 1e4 * np.sqrt(np.nanmean((observed - fitted) ** 2)),
+        "predicted_rmse_bp": 1e4 * np.sqrt(np.nanmean((observed - predicted) ** 2)),
     }
     output.add(FITS, {**key, **summary, **_search_columns(found, problem)})
     output.add(PARAMETERS, {**key, **_parameter_columns(found)})
     output.add(STATES, {**key, "date": spreads.index.to_numpy(), **_state_columns(states)})
-    in_bp = {"observed_bp": _BP * observed, "fitted_bp": _BP * fitted, "predicted_bp": _BP * predicted}
+    in_bp = {"observed_bp": 1e4 * observed, "fitted_bp": 1e4 * fitted, "predicted_bp": 1e4 * predicted}
     output.add(SPREADS, {**key, **_cells(spreads, in_bp)})
     return own if found.status == "ok" else None
 
@@ -140,11 +138,11 @@ def _decomposition(problem: Problem, own: Floats) -> dict[str, object]:
         earlier.component: problem.loss_given_default * earlier.yields(spreads) for earlier in problem.earlier
     }
     grids = {
-        "spread_bp": _BP * observed,
-        "sovereign_bp": _BP * parts[SOVEREIGN],
-        "basis_bp": _BP * parts.get(BASIS, np.zeros_like(own)),
-        "own_bp": _BP * own,
-        "residual_bp": _BP * (observed - sum(parts.values()) - own),
+        "spread_bp": 1e4 * observed,
+        "sovereign_bp": 1e4 * parts[SOVEREIGN],
+        "basis_bp": 1e4 * parts.get(BASIS, np.zeros_like(own)),
+        "own_bp": 1e4 * own,
+        "residual_bp": 1e4 * (observed - sum(parts.values()) - own),
         "extrapolated": np.any([earlier.extrapolates(spreads) for earlier in problem.earlier], axis=0),
     }
     names = {"curve": problem.curve, "sovereign": problem.sovereign, "component": problem.component}

@@ -9,8 +9,10 @@ from hazardline.assets.engine import Run
 from hazardline.assets.intensity.settings import IntensitySettings
 from hazardline.assets.market import CdsPanel, DiscountCurve, primary_panels, read_discount_curves
 from hazardline.models.intensity import SpreadHistory, premium_times
-from hazardline.models.intensity.pricing import is_whole_quarters
 from hazardline.models.kernel import Dates, Ints
+from hazardline.models.quarters import (
+    is_whole_quarters,
+)
 from hazardline.warehouse.schema import Table
 
 # Takes the entity, the reason and the number of days or quotes.

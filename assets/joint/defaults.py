@@ -11,8 +11,9 @@ from hazardline.assets.joint.settings import JointSettings
 from hazardline.assets.joint.spreads import Issuer, Rates, read_issuer
 from hazardline.assets.market import MARKET_READS, CdsPanel, primary_panels, read_discount_curves
 from hazardline.models.joint import independent_benchmark, joint_default
-from hazardline.models.joint.tenors import interpolate
+from hazardline.models.joint.tenors import distinct_rows, interpolate
 from hazardline.models.kernel import Bools, Floats
+from hazardline.warehouse.rows import Rows
 from hazardline.warehouse.tables.clean import ENTITIES
 from hazardline.warehouse.tables.curves import SOVEREIGN
 from hazardline.warehouse.tables.joint import DEFAULTS, INDEX_CURVES, LIKE_SELLER, LIQUIDITY
@@ -46,7 +47,7 @@ def _daily_grids(covered: Bools, grid_years: tuple[int, ...]) -> Bools:
     return grids
 
 
-def _rows(pair: _Pair, days: Bools, grid: Bools, options: JointSettings) -> pd.DataFrame:
+def _rows(pair: _Pair, days: Bools, grid: Bools, options: JointSettings) -> Rows:
     ends = np.flatnonzero(grid) + 1
     bond, seller, cds = (spreads[days][:, grid] for spreads in (pair.bond, pair.seller, pair.cds))
     found = joint_default(
@@ -89,15 +90,16 @@ def _rows(pair: _Pair, days: Bools, grid: Bools, options: JointSettings) -> pd.D
         "status": found.status,
     }
     daily = pair.daily.iloc[np.flatnonzero(days).repeat(len(ends))]
-    return daily.assign(
-        **{name: np.broadcast_to(values, bond.shape).ravel() for name, values in columns.items()}
-    )
+    return dict(daily) | {
+        name: np.broadcast_to(values, bond.shape).ravel() for name, values in columns.items()
+    }
 
 
 def _add_pair(output: Output, pair: _Pair, options: JointSettings) -> None:
     grids = _daily_grids(np.isfinite(pair.bond + pair.seller + pair.cds), options.grid_years)
-    for grid in np.unique(grids[grids.any(axis=1)], axis=0):
-        output.add(DEFAULTS, _rows(pair, (grids == grid).all(axis=1), grid, options))
+    for grid, days in distinct_rows(grids):
+        if grid.any():
+            output.add(DEFAULTS, _rows(pair, days, grid, options))
 
 
 def _defaults(

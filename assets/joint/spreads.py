@@ -22,19 +22,20 @@ _YIELDS = """
 
 @dataclass(frozen=True)
 class Issuer:
-    """`yields` has date, tenor_years and zero_rate; it is empty for a seller without bonds."""
+    """`yields` are zero rates, dates by tenors; a seller without bonds has none."""
 
     currency: str | None
     yields: pd.DataFrame
 
     def zero_yields(self, dates: Dates, years: Floats) -> Floats:
         """Dates by years, with NaN outside each day's quoted tenors."""
-        panel = self.yields.pivot(index="date", columns="tenor_years", values="zero_rate").reindex(dates)
+        panel = self.yields.reindex(dates)
         return interpolate(panel.columns.to_numpy(float), panel.to_numpy(float), years)
 
 
 def read_issuer(run: Run, entity: str, currency: object) -> Issuer:
-    return Issuer(currency if isinstance(currency, str) else None, run.query(_YIELDS, [entity]))
+    yields = run.query(_YIELDS, [entity]).pivot(index="date", columns="tenor_years", values="zero_rate")
+    return Issuer(currency if isinstance(currency, str) else None, yields)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from hazardline.assets.engine import Run
 from hazardline.assets.market import MARKET_READS, CdsPanel, primary_panels, read_discount_curves
 from hazardline.assets.regimes.settings import RegimeSettings
 from hazardline.models.kernel import Dates, Floats, Ints
-from hazardline.models.regimes.model import QUARTER
+from hazardline.models.quarters import (
+    quarter_ends,
+)
 from hazardline.warehouse.tables.clean import ENTITIES
 
 PANEL_READS = (*MARKET_READS, ENTITIES)
@@ -64,7 +66,7 @@ def read_panel(run: Run) -> tuple[Panel | None, list[Omission]]:
             (None, "needs sovereigns, or a pool_weight for some names, in the entities input", None)
         ]
     longest = max(options.tenors)
-    quarters = np.arange(QUARTER, longest + QUARTER / 2, QUARTER, dtype=np.float64)
+    quarters = quarter_ends(longest)
     where = "list_contains(?, entity) AND list_contains(?, tenor_years) AND curve IS NOT NULL"
     series = dict(primary_panels(run, where, (members.index.tolist(), quarters.tolist())))
     quoted = {

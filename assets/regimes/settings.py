@@ -5,8 +5,11 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
 from hazardline.assets.engine import Options, Section
+from hazardline.models.quarters import (
+    whole_quarters,
+)
 from hazardline.models.regimes import PUBLISHED_GENERATOR, Limits
-from hazardline.models.regimes.model import as_generator, whole_quarters
+from hazardline.models.regimes.model import as_generator
 
 
 def _on_a_quarter(years: float) -> float:

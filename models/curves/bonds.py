@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hazardline.models.curves.calendar import add_months, month_end
+from hazardline.models.curves.calendar import FREQUENCIES, add_months, month_end
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Dates, Floats, Ints, kernel
 
@@ -33,7 +33,7 @@ class Bond:
     first_coupon: date | None = None
 
     def __post_init__(self) -> None:
-        if self.coupons_per_year not in (1, 2, 3, 4, 6, 12) or not self.coupon >= 0:
+        if self.coupons_per_year not in FREQUENCIES or not self.coupon >= 0:
             raise ModelError("a bond needs a coupon of zero or more, paid 1, 2, 3, 4, 6 or 12 times a year")
         first_payment = self.first_coupon or self.maturity
         if first_payment > self.maturity or (self.issue and self.issue >= first_payment):

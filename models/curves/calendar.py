@@ -4,6 +4,9 @@ import numpy as np
 
 from hazardline.models.kernel import Dates, Floats, Ints
 
+# Payments a year whose periods are whole months.
+FREQUENCIES = (1, 2, 3, 4, 6, 12)
+
 
 def add_months(days: Dates, months: Ints) -> Dates:
     """The same day of a later month, or that month's last day if it is too short."""

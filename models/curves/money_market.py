@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hazardline.models.curves.calendar import add_months, thirty_360
+from hazardline.models.curves.calendar import FREQUENCIES, add_months, thirty_360
 from hazardline.models.curves.loglinear import CurveHistory, solve_knots
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Bools, Dates, Floats, Ints
@@ -45,23 +45,13 @@ def bootstrap_rates(
     Deposits are simple on ACT/360. Swaps pay 30/360. An OIS pays yearly on ACT/360. Zero rates compound
     continuously over their exact tenor.
     """
-    days, tenors, rates = (
-        np.asarray(dates, "datetime64[D]"),
-        np.asarray(tenors, float),
-        np.asarray(rates, float),
-    )
+    days = np.asarray(dates, "datetime64[D]")
+    tenors, rates = np.asarray(tenors, float), np.asarray(rates, float)
     kinds = np.select([np.asarray(instruments) == name for name in INSTRUMENTS], range(4), -1)
-    if not days.shape == kinds.shape == tenors.shape == rates.shape or swap_coupons_per_year not in (
-        1,
-        2,
-        3,
-        4,
-        6,
-        12,
-    ):
-        raise ModelError(
-            "each quote needs a date, an instrument, a tenor and a rate, and swaps pay in whole months"
-        )
+    if not days.shape == kinds.shape == tenors.shape == rates.shape:
+        raise ModelError("each quote needs a date, an instrument, a tenor and a rate")
+    if swap_coupons_per_year not in FREQUENCIES:
+        raise ModelError("swaps pay in whole months: 1, 2, 3, 4, 6 or 12 times a year")
     if (kinds < 0).any() or not (tenors > 0).all():
         raise ModelError(
             f"each quote needs a tenor above zero and an instrument among {', '.join(INSTRUMENTS)}"

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hazardline.models.errors import ModelError
-from hazardline.models.kernel import Bools, Floats, Ints, kernel
+from hazardline.models.kernel import Floats, Ints, kernel
+from hazardline.models.quarters import rising_quarters
 
 _STATUSES = np.array(
     ["ok", "needs a negative hazard", "no hazard is high enough", "curve stopped at a shorter tenor", ""],
@@ -34,12 +35,6 @@ class Hazards:
     status: NDArray[np.object_]
 
 
-def is_whole_quarters(tenors: ArrayLike) -> Bools:
-    quarters = 4 * np.asarray(tenors, dtype=float)
-    whole: Bools = (np.abs(quarters - np.round(quarters)) < 1e-6) & (quarters > 0.5)
-    return whole
-
-
 def bootstrap_hazards(
     tenors: ArrayLike, spreads: ArrayLike, recoveries: ArrayLike, discounts: ArrayLike
 ) -> Hazards:
@@ -48,10 +43,8 @@ def bootstrap_hazards(
     `recoveries` broadcast against them. `discounts` are days by quarters, at 0.25, 0.5 and so on.
     """
     spreads = np.array(spreads, dtype=float, ndmin=2, order="C")
-    quarters = np.round(4 * np.asarray(tenors, dtype=float)).astype(np.int64)
+    quarters = rising_quarters(tenors)
     factors = np.array(discounts, dtype=float, ndmin=2, order="C")
-    if not len(quarters) or not is_whole_quarters(tenors).all() or (np.diff(quarters) <= 0).any():
-        raise ModelError("tenors must be whole quarters, and rising")
     if spreads.shape[1] != len(quarters) or len(factors) != len(spreads) or factors.shape[1] < quarters[-1]:
         raise ModelError("each day needs a spread for each tenor and a discount factor for each quarter")
     losses = np.array(np.broadcast_to(1 - np.asarray(recoveries, dtype=float), spreads.shape), order="C")

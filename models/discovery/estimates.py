@@ -16,7 +16,6 @@ from hazardline.models.discovery.specification import DEFAULT, TRACE_CRITICAL_VA
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Bools, Floats, Ints
 
-OK = "ok"
 TOO_SHORT = "too few observations"
 CONSTANT = "a series is constant"
 COLLINEAR = "the series are collinear"
@@ -127,7 +126,7 @@ def estimate(sample: Design, window: int, wanted: slice | int, specification: Sp
         slope=slope,
         cointegrated=cointegrated,
         wrong_sign=wrong_sign,
-        status=np.select(list(reasons.values()), list(reasons), OK)[()],
+        status=np.select(list(reasons.values()), list(reasons), "ok")[()],
     )
 
 

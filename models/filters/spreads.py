@@ -11,8 +11,12 @@ from hazardline.models.filters.exponential import fast_exp
 from hazardline.models.filters.state_space import Measurement, Motion
 from hazardline.models.intensity.history import SpreadHistory
 from hazardline.models.intensity.model import IntensityModel
-from hazardline.models.intensity.pricing import QUARTER, premium_times, quarters_in
+from hazardline.models.intensity.pricing import premium_times
 from hazardline.models.kernel import Floats, fused_kernel, kernel
+from hazardline.models.quarters import (
+    QUARTER,
+    rising_quarters,
+)
 
 
 @fused_kernel
@@ -83,7 +87,7 @@ class SpreadSpace:
             raise ModelError("the floor on the intensity cannot be negative")
         times = premium_times(history.tenors)
         is_tenor = np.zeros(len(times))
-        is_tenor[quarters_in(history.tenors) - 1] = 1.0
+        is_tenor[rising_quarters(history.tenors) - 1] = 1.0
         return cls(
             model=model,
             history=history,

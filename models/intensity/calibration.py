@@ -11,9 +11,12 @@ from hazardline.models.intensity.callback import as_callback
 from hazardline.models.intensity.diagnostics import pricing_errors
 from hazardline.models.intensity.history import SpreadHistory
 from hazardline.models.intensity.model import SURVIVAL_ARGUMENTS, IntensityModel
-from hazardline.models.intensity.pricing import premium_times, quarters_in
+from hazardline.models.intensity.pricing import premium_times
 from hazardline.models.intensity.region import Region, estimates_at, on_constraint, pulled_inside, region_of
 from hazardline.models.kernel import Bools, Floats, Ints
+from hazardline.models.quarters import (
+    rising_quarters,
+)
 
 RHO = 100.0
 SCALE_FLOOR = 0.0025
@@ -124,7 +127,7 @@ def _solve(
     times = premium_times(history.tenors)
     tenors, size = len(history.tenors), len(model.parameters)
     quotes = solver.Quotes(
-        times, quarters_in(history.tenors), history.spreads_bp, history.loss_bp, history.discount_factors
+        times, rising_quarters(history.tenors), history.spreads_bp, history.loss_bp, history.discount_factors
     )
     work = solver.Workspace(
         values=np.empty(size),
@@ -142,15 +145,6 @@ def _solve(
         outcomes=np.zeros(history.days, np.int64),
     )
     log_survival = as_callback(model.log_survival, SURVIVAL_ARGUMENTS)
-    solver.fit_days(
-        log_survival,
-        quotes,
-        days,
-        region,
-        float(rho),
-        float(scale_floor),
-        int(max_evaluations),
-        work,
-        answers,
-    )
+    limits = float(rho), float(scale_floor), int(max_evaluations)
+    solver.fit_days(log_survival, quotes, days, region, *limits, work, answers)
     return answers

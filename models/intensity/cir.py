@@ -24,9 +24,8 @@ def _log_survival(parameters: Floats, times: Floats, logs: Floats, gradient: Flo
         level = power * (math.log1p(gap * reverted * inverse) - 0.5 * gap * time)
         reverted_by_root = time * (1.0 - reverted)
         shrink = (2.0 - gap * reverted_by_root) * inverse
-        by_root = power * (1.0 / root - shrink) - lambda0 * (
-            2.0 * reverted_by_root * inverse - loading * shrink
-        )
+        loading_by_root = 2.0 * reverted_by_root * inverse - loading * shrink
+        by_root = power * (1.0 / root - shrink) - lambda0 * loading_by_root
         by_gap = 0.5 * (power * (loading - time) - lambda0 * loading * loading)
         logs[i] = level - lambda0 * loading
         gradient[0, i] = level / kappa + (kappa * by_root - gap * by_gap) / root

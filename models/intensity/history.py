@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazardline.models.errors import ModelError
-from hazardline.models.intensity.pricing import discounts_for, loss_bp_for, quarters_in
+from hazardline.models.intensity.pricing import discounts_for, loss_bp_for
 from hazardline.models.kernel import Floats
+from hazardline.models.quarters import (
+    rising_quarters,
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class SpreadHistory:
     def __post_init__(self) -> None:
         # The kernels check no index.
         by_tenor = {values.shape for values in (self.spreads_bp, self.loss_bp, self.widths_bp)}
-        by_date = (self.days, quarters_in(self.tenors)[-1])
+        by_date = (self.days, rising_quarters(self.tenors)[-1])
         if by_tenor != {(self.days, len(self.tenors))} or self.discount_factors.shape != by_date:
             raise ModelError("the arrays of the history do not line up: build it with SpreadHistory.of")
 
@@ -41,7 +44,7 @@ class SpreadHistory:
         Tenors are years, in whole quarters. Discount factors are at `premium_times(tenors)`: one row, or one for
         each day. Recovery and the widths (ask less bid) are anything that broadcasts to the spreads.
         """
-        years = quarters_in(tenors) / 4
+        years = rising_quarters(tenors) / 4
         spreads = np.array(spreads_bp, dtype=np.float64, ndmin=2, order="C")
         if spreads.shape[1:] != years.shape or np.isinf(spreads).any():
             raise ModelError(f"spreads must be finite, with a column for each of the {len(years)} tenors")

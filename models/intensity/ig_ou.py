@@ -25,9 +25,8 @@ def _log_survival(parameters: Floats, times: Floats, logs: Floats, gradient: Flo
         root = math.sqrt(1.0 + curvature * reverted)
         angle = (0.5 * theta * time + math.log((limit + root) / (limit + 1.0))) / limit
         integral = angle - reverted / (1.0 + root)
-        angle_by_curvature = (1.0 / limit + reverted / root) / (limit + root) - (
-            1.0 / (limit + 1.0) + angle
-        ) / limit
+        angle_by_curvature = (1.0 / limit + reverted / root) / (limit + root)
+        angle_by_curvature -= (1.0 / (limit + 1.0) + angle) / limit
         by_curvature = 0.5 * (angle_by_curvature / limit + (reverted / (1.0 + root)) ** 2 / root)
         by_reverted = 0.5 * (curvature / (limit * (limit + root)) - 1.0) / root
         by_theta = time * (0.5 / limit + (1.0 - reverted) * by_reverted) - curvature * by_curvature / theta

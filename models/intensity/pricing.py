@@ -5,35 +5,22 @@ from numpy.typing import ArrayLike
 
 from hazardline.models.errors import ModelError
 from hazardline.models.intensity.model import IntensityModel, Values
-from hazardline.models.kernel import Bools, Floats, Ints
-
-QUARTER = 0.25
-BASIS_POINTS = 1e4
-
-
-def is_whole_quarters(tenors: Floats) -> Bools:
-    return (np.abs(tenors / QUARTER - np.rint(tenors / QUARTER)) < 1e-9) & (tenors > QUARTER / 2)
-
-
-def quarters_in(tenors: ArrayLike) -> Ints:
-    """The number of premium dates up to each tenor."""
-    years = np.array(tenors, dtype=np.float64, ndmin=1)
-    if years.ndim != 1 or not len(years) or not is_whole_quarters(years).all():
-        raise ModelError("tenors must be one or more whole numbers of quarters, given in years")
-    quarters = np.rint(years / QUARTER).astype(np.int64)
-    if (np.diff(quarters) <= 0).any():
-        raise ModelError("tenors must rise")
-    return quarters
+from hazardline.models.kernel import Floats
+from hazardline.models.quarters import (
+    QUARTER,
+    quarter_ends,
+    rising_quarters,
+)
 
 
 def premium_times(tenors: ArrayLike) -> Floats:
     """The times at which discount factors are needed: each quarter up to the longest tenor, in years."""
-    return QUARTER * np.arange(1.0, quarters_in(tenors)[-1] + 1)
+    return quarter_ends(QUARTER * rising_quarters(tenors)[-1])
 
 
 def discounts_for(tenors: ArrayLike, discount_factors: ArrayLike) -> Floats:
     """The discount factors that these tenors need, out of those given."""
-    needed = quarters_in(tenors)[-1]
+    needed = rising_quarters(tenors)[-1]
     discounts = np.array(discount_factors, dtype=np.float64, ndmin=1)[..., :needed]
     if discounts.shape[-1] < needed or not (np.isfinite(discounts) & (discounts > 0)).all():
         raise ModelError(
@@ -46,7 +33,7 @@ def loss_bp_for(recovery: ArrayLike) -> Floats:
     loss = 1 - np.asarray(recovery, dtype=np.float64)
     if not ((loss > 0) & (loss <= 1)).all():
         raise ModelError("recovery must be a decimal from 0 up to, but not including, 1")
-    return BASIS_POINTS * loss
+    return 1e4 * loss
 
 
 def par_spreads_bp(
@@ -71,4 +58,4 @@ def par_spreads_bp(
     discounts = discounts_for(tenors, discount_factors)
     protection = np.cumsum(discounts * (before - after), axis=-1)
     annuity = np.cumsum(discounts * (before + after), axis=-1) * QUARTER / 2
-    return np.asarray(loss_bp_for(recovery) * (protection / annuity)[..., quarters_in(tenors) - 1])
+    return np.asarray(loss_bp_for(recovery) * (protection / annuity)[..., rising_quarters(tenors) - 1])

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardline.models.intensity.model import SurvivalKernel
-from hazardline.models.intensity.pricing import QUARTER
 from hazardline.models.intensity.quadratic import constrained_step, dot
 from hazardline.models.intensity.region import Region
 from hazardline.models.kernel import Floats, Ints, kernel
+from hazardline.models.quarters import (
+    QUARTER,
+)
 
 CONVERGED, OUT_OF_EVALUATIONS, NO_PRICE = range(3)
 
@@ -180,14 +182,8 @@ def fit_days(
                 not corrected and objective < math.inf and best - objective < _DISAPPOINTING * promised
             )
             if corrected:
-                _propose(
-                    work.hessian,
-                    work.gradient,
-                    max(damping, _FIRST_DAMPING) * objective,
-                    trial,
-                    region,
-                    trial,
-                )
+                firm_damping = max(damping, _FIRST_DAMPING) * objective
+                _propose(work.hessian, work.gradient, firm_damping, trial, region, trial)
                 continue
             if objective < best:
                 if best < math.inf:

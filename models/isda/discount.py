@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hazardline.models.curves.calendar import add_months, thirty_360
 from hazardline.models.errors import ModelError
 from hazardline.models.isda.dates import DateLike, as_day, tenor_months
 from hazardline.models.kernel import Dates, Floats
@@ -59,22 +59,6 @@ class _Instrument:
     flows: Floats
 
 
-def _add_months(day: np.datetime64, months: list[int]) -> Dates:
-    """Modified following."""
-    month = day.astype("datetime64[M]")
-    targets = month + np.array(months)
-    same_day = targets.astype("datetime64[D]") + (day - month.astype("datetime64[D]"))
-    month_end = (targets + 1).astype("datetime64[D]") - 1
-    days: Dates = np.busday_offset(np.minimum(same_day, month_end), 0, roll="modifiedfollowing")
-    return days
-
-
-def _days_30_360(start: date, end: date) -> int:
-    first = min(start.day, 30)
-    last = min(end.day, 30) if first == 30 else end.day
-    return 360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first
-
-
 def _instrument(
     kind: str, tenor: str, rate: float, spot: np.datetime64, fixed_leg_months: int
 ) -> _Instrument:
@@ -82,12 +66,10 @@ def _instrument(
     if not months:
         raise ModelError(f"the {kind} {tenor} has no length")
     period = {"deposit": months, "swap": fixed_leg_months, "OIS": 12}[kind]
-    days = _add_months(spot, [0, *reversed(range(months, 0, -period))])
-    if kind == "swap":
-        accrued = np.array(list(map(_days_30_360, days[:-1].tolist(), days[1:].tolist())))
-    else:
-        accrued = np.diff(days).astype(np.int64)
-    flows = np.append(-1.0, rate * accrued / 360)
+    unadjusted = add_months(np.asarray(spot), np.array([0, *reversed(range(months, 0, -period))]))
+    days = np.busday_offset(unadjusted, 0, roll="modifiedfollowing")
+    accruals = thirty_360(days[:-1], days[1:]) if kind == "swap" else np.diff(days).astype(np.int64) / 360
+    flows = np.append(-1.0, rate * accruals)
     flows[-1] += 1.0
     return _Instrument(f"{kind} {tenor}", days, flows)
 

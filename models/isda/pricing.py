@@ -96,7 +96,7 @@ def _valuations(
     if not 0.0 < notional < math.inf:
         raise ModelError(f"notional must be above zero, not {notional}")
     values = valuation.value(contracts, quotes)
-    par: Floats = np.where(values.status == valuation.OK, values.par_spread, np.nan)
+    par: Floats = np.where(values.status == "ok", values.par_spread, np.nan)
     buckets = valuation.bucketed_cs01(contracts, par, quotes.coupons, quotes.recoveries)
     return [
         Valuation(

@@ -9,9 +9,8 @@ from hazardline.models.isda import solver
 from hazardline.models.isda.contracts import Contracts, Solution
 from hazardline.models.kernel import Bools, Floats
 
-OK = "ok"
 STATUSES = {
-    solver.SOLVED: OK,
+    solver.SOLVED: "ok",
     solver.NEGATIVE: "the quote needs a negative hazard",
     solver.UNREACHABLE: "no hazard is high enough for the quote at its recovery",
     solver.STOPPED: "the curve stops at a shorter tenor",

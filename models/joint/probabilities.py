@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Bools, Floats
 
-OK = "ok"
 POSITIVE_BASIS = "the basis is not negative, so the joint probability is set to 0"
 NO_SPREAD = "a bond spread is not positive, so its default probability is set to 0"
 OUT_OF_BOUNDS = "the joint probability breaks a Fréchet bound"
@@ -167,5 +166,5 @@ def joint_default(
         forward_cds_spread=forward_cds,
         positive_basis=price <= 0.0,
         breaks_frechet_bound=breaks,
-        status=np.array([*reasons, OK], dtype=object)[first_reason],
+        status=np.array([*reasons, "ok"], dtype=object)[first_reason],
     )

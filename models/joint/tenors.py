@@ -1,8 +1,20 @@
 """Quotes at whatever tenors each day has, brought onto whole years."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hazardline.models.kernel import Floats
+from hazardline.models.kernel import Bools, Floats
+
+
+def distinct_rows(marks: Bools) -> Iterator[tuple[Bools, Bools]]:
+    """Each distinct row, and where it occurs. There are few, so this is far quicker than sorting them."""
+    left = np.ones(len(marks), dtype=bool)
+    while left.any():
+        row = marks[left.argmax()]
+        same = (marks == row).all(axis=1)
+        yield row, same
+        left &= ~same
 
 
 def interpolate(tenors: Floats, quotes: Floats, wanted: Floats) -> Floats:
@@ -10,10 +22,8 @@ def interpolate(tenors: Floats, quotes: Floats, wanted: Floats) -> Floats:
     result = np.full((len(quotes), len(wanted)), np.nan)
     if not quotes.size:
         return result
-    patterns, pattern_of_day = np.unique(np.isfinite(quotes), axis=0, return_inverse=True)
-    for number, quoted in enumerate(patterns):
+    for quoted, days in distinct_rows(np.isfinite(quotes)):
         if quoted.any():
-            days = pattern_of_day == number
             position = np.interp(wanted, tenors[quoted], np.arange(quoted.sum()))
             below, above = np.floor(position).astype(np.int64), np.ceil(position).astype(np.int64)
             known = quotes[days][:, quoted]
@@ -31,7 +41,6 @@ def blend(yields: Floats, weights: Floats) -> Floats:
     """
     weights = weights[..., np.newaxis]
     total = weights.sum(axis=0)
-    mean: Floats = np.where(weights > 0.0, weights * yields, 0.0).sum(axis=0) / np.where(
-        total > 0.0, total, np.nan
-    )
+    summed = np.where(weights > 0.0, weights * yields, 0.0).sum(axis=0)
+    mean: Floats = summed / np.where(total > 0.0, total, np.nan)
     return mean

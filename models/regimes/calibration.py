@@ -10,8 +10,11 @@ from scipy.cluster import vq
 
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Floats, Ints
+from hazardline.models.quarters import (
+    whole_quarters,
+)
 from hazardline.models.regimes.claims import solve_hazards
-from hazardline.models.regimes.model import DEFAULT_LIMITS, Limits, Sovereign, as_generator, whole_quarters
+from hazardline.models.regimes.model import DEFAULT_LIMITS, Limits, Sovereign, as_generator
 from hazardline.models.regimes.pricing import COARSE, FINE, claims_of, quarterly_discount
 
 _START_SPEEDS = (0.15, 0.5, 2.0, 6.0)

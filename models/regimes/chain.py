@@ -14,7 +14,10 @@ from numpy.typing import ArrayLike
 
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Floats, Ints, inline_kernel, kernel
-from hazardline.models.regimes.model import as_generator, require_state, whole_quarters
+from hazardline.models.quarters import (
+    whole_quarters,
+)
+from hazardline.models.regimes.model import as_generator, require_state
 
 BATCHES = 16
 MIN_PATHS = 4 * BATCHES

@@ -8,13 +8,20 @@ import math
 
 import numpy as np
 
-from hazardline.models.kernel import Floats, Ints, kernel
-from hazardline.models.regimes.model import QUARTER, riccati
+from hazardline.models.errors import ModelError
+from hazardline.models.kernel import Floats, Ints, inline_kernel, kernel
+from hazardline.models.quarters import (
+    QUARTER,
+)
+from hazardline.models.regimes.model import riccati
 
 # The payoffs: one, the mean loss now, and the mean loss expected a quarter on.
 SURVIVAL, LOSS_NOW, LOSS_NEXT = 0, 1, 2
 
+# Columns of the legs: protection, the premium leg of a unit spread, and their derivatives in the hazard.
+_PROTECTION, _PREMIUM, _PROTECTION_SLOPE, _PREMIUM_SLOPE = range(4)
 _NEWTON_STEPS = 50
+_MOST_STEPS = 10_000
 
 
 @kernel
@@ -53,6 +60,26 @@ def _advance(
                 values[state, payoff] += work[2, state, payoff]
 
 
+@inline_kernel
+def _steps_a_quarter(
+    generator: Floats,
+    levels: Floats,
+    speed: float,
+    growth: float,
+    volatility: float,
+    years: float,
+    fineness: float,
+) -> int:
+    highest = quickest_exit = 0.0
+    for state in range(len(levels)):
+        highest, quickest_exit = max(highest, levels[state]), max(quickest_exit, -generator[state, state])
+    killing = highest * min(1.0, speed * years) * math.exp(growth * years)
+    steps = fineness * max(2.0, speed + volatility + growth, killing + 2 * quickest_exit) * QUARTER
+    if not steps <= _MOST_STEPS:
+        raise ModelError("levels, growth or jump rates this high cannot be priced")
+    return math.ceil(steps)
+
+
 @kernel
 def claim_terms(
     generator: Floats,
@@ -62,9 +89,10 @@ def claim_terms(
     growth: float,
     volatility: float,
     quarters: int,
-    steps: int,
+    fineness: float,
 ) -> tuple[Floats, Floats]:
-    """The slopes and terms of quarters 0 to `quarters`, with `steps` integration steps in each."""
+    """The slopes and terms of quarters 0 to `quarters`. `fineness` is the steps for each unit of the fastest rate."""
+    steps = _steps_a_quarter(generator, levels, speed, growth, volatility, quarters * QUARTER, fineness)
     states = len(levels)
     slopes = np.empty(quarters + 1)
     pulls = np.empty(2 * steps * quarters + 1)
@@ -78,11 +106,8 @@ def claim_terms(
     # Stepping the mean loss with the same scheme makes its error cancel in the protection leg.
     values = np.empty((states, 3))
     for state in range(states):
-        values[state, SURVIVAL], values[state, LOSS_NOW], values[state, LOSS_NEXT] = (
-            1.0,
-            0.0,
-            mean_losses[state],
-        )
+        values[state, SURVIVAL], values[state, LOSS_NOW] = 1.0, 0.0
+        values[state, LOSS_NEXT] = mean_losses[state]
     _advance(values, generator, levels, pulls, 0.0, np.int64(0), steps)  # type: ignore[arg-type]
     terms = np.empty((3, quarters + 1, states))
     for state in range(states):
@@ -109,7 +134,7 @@ def claim_terms(
 def _fill_legs(
     slopes: Floats, terms: Floats, state: int, hazard: float, discount: Floats, legs: Floats
 ) -> None:
-    """For each maturity: protection, the premium leg of a unit spread, and their derivatives in the hazard."""
+    """A row for each maturity."""
     protection = premium = protection_slope = premium_slope = 0.0
     before = 1.0
     for end in range(1, len(slopes)):
@@ -121,12 +146,8 @@ def _fill_legs(
         protection_slope += slopes[end - 1] * exposed - slopes[end] * spared
         premium += paid
         premium_slope += slopes[end] * paid
-        legs[end, 0], legs[end, 1], legs[end, 2], legs[end, 3] = (
-            protection,
-            premium,
-            protection_slope,
-            premium_slope,
-        )
+        legs[end, _PROTECTION], legs[end, _PROTECTION_SLOPE] = protection, protection_slope
+        legs[end, _PREMIUM], legs[end, _PREMIUM_SLOPE] = premium, premium_slope
         before = after
 
 
@@ -139,7 +160,8 @@ def cds_legs(
     _fill_legs(slopes, terms, state, hazard, discount, legs)
     protection, premium = np.empty(len(quarters)), np.empty(len(quarters))
     for tenor in range(len(quarters)):
-        protection[tenor], premium[tenor] = legs[quarters[tenor], 0], legs[quarters[tenor], 1]
+        end = quarters[tenor]
+        protection[tenor], premium[tenor] = legs[end, _PROTECTION], legs[end, _PREMIUM]
     return protection, premium
 
 
@@ -165,9 +187,10 @@ def solve_hazards(
             gradient = curvature = 0.0
             for tenor in range(tenors):
                 end = quarters[tenor]
-                spread = spreads[date, tenor] = legs[end, 0] / legs[end, 1]
+                premium = legs[end, _PREMIUM]
+                spread = spreads[date, tenor] = legs[end, _PROTECTION] / premium
                 if not math.isnan(quotes[date, tenor]):
-                    slope = (legs[end, 2] - spread * legs[end, 3]) / legs[end, 1]
+                    slope = (legs[end, _PROTECTION_SLOPE] - spread * legs[end, _PREMIUM_SLOPE]) / premium
                     gradient += slope * (quotes[date, tenor] - spread)
                     curvature += slope * slope
             # Spreads are convex in the hazard, so a full step from below can overshoot without bound.

@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 from scipy import fft, special
 
 from hazardline.models.kernel import Floats, Ints, kernel
-from hazardline.models.regimes.model import QUARTER, riccati
+from hazardline.models.quarters import (
+    QUARTER,
+)
+from hazardline.models.regimes.model import riccati
 
 Complexes = NDArray[np.complex128]
 

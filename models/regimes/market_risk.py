@@ -14,8 +14,11 @@ from numpy.typing import ArrayLike
 
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Floats, Ints
+from hazardline.models.quarters import (
+    whole_quarters,
+)
 from hazardline.models.regimes.chain import draw_paths
-from hazardline.models.regimes.model import as_generator, whole_quarters
+from hazardline.models.regimes.model import as_generator
 from hazardline.models.regimes.pool import Estimate, Pool, as_attachments, pool_law
 from hazardline.models.regimes.pricing import claims_of
 
@@ -131,6 +134,5 @@ def tail_risk(losses: Floats, confidence: float) -> tuple[Estimate, Estimate]:
 
     values = measures(losses)
     errors = np.std([measures(part) for part in np.array_split(losses, _SECTIONS)], axis=0, ddof=1)
-    return Estimate(values[0], errors[0] / math.sqrt(_SECTIONS)), Estimate(
-        values[1], errors[1] / math.sqrt(_SECTIONS)
-    )
+    errors /= math.sqrt(_SECTIONS)
+    return Estimate(values[0], errors[0]), Estimate(values[1], errors[1])

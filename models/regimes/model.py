@@ -12,9 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazardline.models.errors import ModelError
-from hazardline.models.kernel import Floats, Ints, inline_kernel
-
-QUARTER = 0.25
+from hazardline.models.kernel import Floats, inline_kernel
 
 
 @dataclass(frozen=True)
@@ -66,15 +64,6 @@ def as_generator(rates: ArrayLike, states: int | None = None) -> Floats:
         raise ModelError("jump rates between states must be zero or more")
     np.fill_diagonal(generator, 0.0 - generator.sum(axis=1))
     return generator
-
-
-def whole_quarters(years: ArrayLike) -> Ints:
-    """How many quarters each maturity has."""
-    exact = np.atleast_1d(np.asarray(years, dtype=np.float64)) / QUARTER
-    rounded = np.rint(exact)
-    if not exact.size or not ((np.abs(exact - rounded) < 1e-9) & (rounded >= 1)).all():
-        raise ModelError(f"maturities must be whole quarters of a year, not {years!r}")
-    return rounded.astype(np.int64)
 
 
 def require_state(state: int, states: int) -> None:

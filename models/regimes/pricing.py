@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike
 
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Floats, Ints
+from hazardline.models.quarters import (
+    whole_quarters,
+)
 from hazardline.models.regimes.claims import LOSS_NEXT, LOSS_NOW, SURVIVAL, cds_legs, claim_terms
-from hazardline.models.regimes.model import QUARTER, Sovereign, as_generator, require_state, whole_quarters
+from hazardline.models.regimes.model import Sovereign, as_generator, require_state
 
 # Integration steps for each unit of the fastest rate: errors in spreads near 1e-8, and 1e-4 for searches.
 FINE, COARSE = 12.0, 1.5
@@ -42,14 +45,8 @@ class Claims:
 
 def claims_of(sovereign: Sovereign, generator: Floats, quarters: int, fineness: float = FINE) -> Claims:
     speed, growth, volatility = float(sovereign.speed), float(sovereign.growth), float(sovereign.volatility)
-    years = quarters * QUARTER
-    killing = max(sovereign.levels) * min(1.0, speed * years) * math.exp(growth * years)
-    fastest = max(2.0, speed + volatility + growth, killing - 2 * min(generator.diagonal().tolist()))
     levels, losses = np.array(sovereign.levels, dtype=float), np.array(sovereign.mean_losses, dtype=float)
-    steps = math.ceil(fineness * fastest * QUARTER)
-    if steps > 10_000:
-        raise ModelError("levels, growth or jump rates this high cannot be priced")
-    return Claims(*claim_terms(generator, levels, losses, speed, growth, volatility, int(quarters), steps))
+    return Claims(*claim_terms(generator, levels, losses, speed, growth, volatility, int(quarters), fineness))
 
 
 def quarterly_discount(discount: ArrayLike | None, quarters: int, dates: tuple[int, ...] = ()) -> Floats:

@@ -82,11 +82,8 @@ def forward_backward(log_densities: Floats, log_transitions: Floats) -> tuple[Fl
     """Filtered and smoothed probabilities, expected jump counts and the log-likelihood, from an even start."""
     steps, states = log_densities.shape
     forward, backward = np.empty((steps, states)), np.zeros((steps, states))
-    filtered, smoothed, counts = (
-        np.empty((steps, states)),
-        np.empty((steps, states)),
-        np.zeros((states, states)),
-    )
+    filtered, smoothed = np.empty((steps, states)), np.empty((steps, states))
+    counts = np.zeros((states, states))
     so_far = 0.0
     for step in range(steps):
         so_far = -math.inf
@@ -127,9 +124,8 @@ class _Moves:
     deviations: Floats
 
     def log_densities(self, dynamics: Dynamics) -> Floats:
-        drifts = (dynamics.levels[:, None] - self.starts[..., None]) * np.outer(dynamics.speeds, self.spans)[
-            ..., None
-        ]
+        pulls = np.outer(dynamics.speeds, self.spans)[..., None]
+        drifts = (dynamics.levels[:, None] - self.starts[..., None]) * pulls
         errors = (self.changes[..., None] - drifts) / self.deviations[..., None]
         densities = np.zeros((self.length, dynamics.levels.shape[1]))
         constant = np.log(self.deviations * math.sqrt(2 * math.pi)).sum(axis=0)

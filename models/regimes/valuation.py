@@ -9,16 +9,12 @@ from scipy import optimize
 
 from hazardline.models.errors import ModelError
 from hazardline.models.kernel import Floats
-from hazardline.models.regimes.claims import solve_hazards
-from hazardline.models.regimes.model import (
-    DEFAULT_LIMITS,
-    Limits,
-    Sovereign,
-    as_generator,
-    require_state,
+from hazardline.models.quarters import (
     whole_quarters,
 )
-from hazardline.models.regimes.pricing import claims_of, expected_loss, quarterly_discount
+from hazardline.models.regimes.claims import claim_terms, solve_hazards
+from hazardline.models.regimes.model import DEFAULT_LIMITS, Limits, Sovereign, as_generator, require_state
+from hazardline.models.regimes.pricing import Claims, claims_of, expected_loss, quarterly_discount
 
 _TENORS_FOR_SPEED = 3
 # Spreads good to about 1e-6, at a third of the cost.
@@ -67,34 +63,39 @@ def refit(
     factors = quarterly_discount(discount, longest)
     day = np.array([state]), factors[None], quarters, quotes[None], float(limits.min_hazard)
 
-    def best_hazard(name: Sovereign) -> tuple[float, Floats]:
-        claims = claims_of(name, rates, longest, _FINENESS)
+    def best_hazard(claims: Claims) -> tuple[float, Floats]:
         hazards, model = solve_hazards(claims.slopes, claims.terms, *day)
         return float(hazards[0]), model[0] - quotes
 
-    kept = best_hazard(sovereign)[0] if len(quotes) == 1 else None
+    kept = best_hazard(claims_of(sovereign, rates, longest, _FINENESS))[0] if len(quotes) == 1 else None
     scales = 0.0, limits.max_level / max(*sovereign.levels, limits.min_hazard)
     speeds = limits.min_speed, limits.max_speed
+    levels, losses = np.array(sovereign.levels, dtype=float), np.array(sovereign.mean_losses, dtype=float)
+    volatility = float(sovereign.volatility)
 
-    def trial(angles: Floats) -> Sovereign:
-        scale = _between(angles[0], *scales)
-        speed = _between(angles[1], *speeds) if len(angles) > 1 else sovereign.speed
-        levels = tuple(scale * level for level in sovereign.levels)
-        return Sovereign(levels, speed, 0.0, sovereign.volatility, sovereign.mean_losses)
+    def scale_and_speed(angles: Floats) -> tuple[float, float]:
+        speed = _between(angles[1], *speeds) if len(angles) > 1 else float(sovereign.speed)
+        return _between(angles[0], *scales), speed
 
     def outcome(angles: Floats) -> tuple[float, Floats]:
+        # Straight to the kernel: building and checking a Sovereign would take as long as pricing it.
+        scale, speed = scale_and_speed(angles)
+        claims = Claims(
+            *claim_terms(rates, scale * levels, losses, speed, 0.0, volatility, longest, _FINENESS)
+        )
         if kept is None:
-            return best_hazard(trial(angles))
-        claims = claims_of(trial(angles), rates, longest, _FINENESS)
+            return best_hazard(claims)
         return kept, claims.spreads(state, kept, factors, quarters) - quotes
+
+    def errors_at(angles: Floats) -> Floats:
+        return outcome(angles)[1]
 
     start = [_angle(1.0, *scales), _angle(sovereign.speed, *speeds)][: 1 + (len(quotes) >= _TENORS_FOR_SPEED)]
     # With full output, a search that stalls on a bound returns its best point instead of warning.
-    angles = optimize.leastsq(
-        lambda angles: outcome(angles)[1], start, ftol=1e-4, xtol=1e-6, factor=1.0, full_output=True
-    )[0]
+    angles = optimize.leastsq(errors_at, start, ftol=1e-4, xtol=1e-6, factor=1.0, full_output=True)[0]
+    scale, speed = scale_and_speed(angles)
     hazard, errors = outcome(angles)
-    return Refit(trial(angles), hazard, _between(angles[0], *scales), errors)
+    return Refit(replace(sovereign.scaled(scale), speed=speed, growth=0.0), hazard, scale, errors)
 
 
 def match_expected_loss(

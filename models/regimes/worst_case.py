@@ -56,9 +56,8 @@ class WorstCase:
     def _law(self) -> tuple[Floats, Floats]:
         """The pool's loss after each default, weakest name first, and the chance of stopping there."""
         order = np.argsort(self.expected_losses)[::-1]
-        return np.cumsum(np.take(self.weights, order)), -np.diff(
-            np.take(self.expected_losses, order), append=0
-        )
+        chances = -np.diff(np.take(self.expected_losses, order), append=0)
+        return np.cumsum(np.take(self.weights, order)), chances
 
     def _risk(self, losses: Floats, hits: Floats) -> TrancheRisk:
         exact = np.zeros(len(losses))

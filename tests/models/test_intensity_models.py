@@ -143,7 +143,7 @@ def test_a_fixed_parameter_may_be_left_out():
         (lambda: MODELS["cir"].simulate(VOLATILE["cir"], [2, 1]), "must rise"),
         (lambda: MODELS["cir"].with_bounds({"eta": (0.1, 0.05)}), "bounds of eta"),
         (lambda: MODELS["sato_gamma"].simulate([1, 0.5, 100], 1), "no random intensity"),
-        (lambda: premium_times([1.1]), "whole numbers of quarters"),
+        (lambda: premium_times([1.1]), "whole quarters"),
         (lambda: par_spreads_bp(MODELS["cir"], VOLATILE["cir"], [5], np.ones(4)), "first 20 quarters"),
         (
             lambda: par_spreads_bp(MODELS["cir"], VOLATILE["cir"], [1], np.ones(4), 40),

@@ -12,6 +12,9 @@ from hazardline.assets.stress.transmission.settings import TransmissionSettings
 from hazardline.assets.stress.transmission.shocks import Shock, dated_note
 from hazardline.models.curves import bootstrap_hazards
 from hazardline.models.kernel import Floats
+from hazardline.models.quarters import (
+    quarter_ends,
+)
 from hazardline.warehouse.tables.transmission import SOVEREIGN, TRANSMISSION
 
 _LAST_CURVES = """
@@ -76,7 +79,7 @@ def shock_sovereigns(
     newest: datetime.date = last["date"].max().date()
     curves = read_discount_curves(run)
     for entity, quotes in last.groupby("entity"):
-        times = np.arange(1, round(4 * quotes["tenor_years"].max()) + 1) / 4
+        times = quarter_ends(quotes["tenor_years"].max())
         discounts = discount_factors(curves, quotes["curve"].iloc[:1], quotes["curve_date"].iloc[:1], times)
         for shock in shocks:
             if str(entity) in shock.shifts_bp or not shock.is_replay:
