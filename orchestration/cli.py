@@ -1,7 +1,9 @@
 """The `hazardline` command."""
 
+import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -48,9 +50,18 @@ def _options(
     pass
 
 
-def main() -> None:
-    # The libraries create millions of lasting objects, which the collector would otherwise scan again and again.
+def _tune_process() -> None:
+    # The libraries create millions of lasting objects, which the collector would otherwise scan again and again,
+    # and for seconds more at exit.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # Entity tasks already have a thread a core, and their matrices are small: BLAS's threads would only spin.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+
+def main() -> None:
+    _tune_process()
     # A terminal that cannot show a name gets its escape, not a traceback.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -17,6 +17,7 @@ __all__ = ["Axes", "Figure", "history", "legend", "log_scale", "panels", "render
 
 _WIDTH = 9.6
 _LABEL_CHARACTERS = 38
+_A_FRIDAY = np.datetime64("1970-01-02")
 _STYLE: Any = {
     "font.size": 8.5,
     "axes.titlesize": 9,
@@ -98,16 +99,24 @@ def log_scale(panel: Axes) -> None:
 
 def weekly(rows: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """Each week's last values, which keeps the file small. A week with none stays a hole. A short history is daily."""
-    series = rows.set_index("date")[columns].astype(float).sort_index()
-    if len(series) < 2 or series.index[-1] - series.index[0] < pd.Timedelta(days=365):
-        return series
-    return series.resample("W-FRI").last()
+    order = np.argsort(rows["date"].to_numpy(), kind="stable")
+    days = rows["date"].to_numpy("datetime64[D]")[order]
+    values = np.column_stack([rows[name].to_numpy(float, na_value=np.nan) for name in columns])[order]
+    if len(days) < 2 or days[-1] - days[0] < np.timedelta64(365, "D"):
+        return pd.DataFrame(values, days, columns)
+    # On arrays, because pandas takes longer to resample a line than Matplotlib takes to draw it.
+    weeks = np.ceil((days - _A_FRIDAY).astype(int) / 7).astype(int)
+    last = np.full((weeks[-1] - weeks[0] + 1, len(columns)), np.nan)
+    day, column = np.nonzero(~np.isnan(values))
+    last[weeks[day] - weeks[0], column] = values[day, column]
+    return pd.DataFrame(last, _A_FRIDAY + 7 * np.arange(weeks[0], weeks[-1] + 1), columns)
 
 
 def history(panel: Axes, rows: pd.DataFrame, column: str, **style: Any) -> None:
     series = weekly(rows, [column])[column]
     # A point between two holes draws no line, so it gets a dot.
-    alone = series.notna() & series.shift(1).isna() & series.shift(-1).isna()
+    holes = np.pad(np.isnan(series.to_numpy()), 1, constant_values=True)
+    alone = holes[:-2] & ~holes[1:-1] & holes[2:]
     dots: dict[str, Any] = (
         {"marker": ".", "markersize": 2, "markevery": np.flatnonzero(alone)} if alone.any() else {}
     )

@@ -6,6 +6,7 @@ data dictionary. A column's `sources` name the columns it is computed from, as `
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 SqlType = Literal["BIGINT", "BOOLEAN", "DATE", "DOUBLE", "TIMESTAMP", "VARCHAR"]
@@ -79,11 +80,11 @@ class Table:
     def short_name(self) -> str:
         return self.name.partition(".")[2]
 
-    @property
+    @cached_property
     def columns(self) -> tuple[Column, ...]:
         return (*(column.required() for column in self.key), *self.values)
 
-    @property
+    @cached_property
     def column_names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
 

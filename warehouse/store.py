@@ -44,10 +44,14 @@ class Store:
         parameters: Sequence[object] = (),
         columns: Sequence[str] = (),
     ) -> pd.DataFrame:
-        selected = ddl.quoted(columns) or "*"
-        return self.query(
-            f"SELECT {selected} FROM {table.name} WHERE {where} ORDER BY {_ordering(table)}", parameters
+        """A whole number or a flag that can be null comes back as a float or an object."""
+        sql = (
+            f"SELECT {ddl.quoted(columns) or '*'} FROM {table.name} WHERE {where} ORDER BY {_ordering(table)}"
         )
+        # Through Arrow, text never becomes Python objects, which is most of the cost of `query` on many rows.
+        rows = self.connection.sql(sql, params=list(parameters)).to_arrow_table()
+        frame: pd.DataFrame = rows.to_pandas(date_as_object=False, use_threads=False)
+        return frame
 
     def groups(
         self,

@@ -26,15 +26,18 @@ def _pieces(value: object) -> Iterator[bytes]:
             yield repr(value).encode()
         case np.ndarray():
             yield f"{value.dtype}{value.shape}".encode()
-            yield from _pieces(value.tolist()) if value.dtype == object else (value.tobytes(),)
+            yield repr(value.tolist()).encode() if value.dtype == object else value.tobytes()
         case pd.DataFrame():
             yield from _pieces((value.index, list(value.columns)))
             for _, column in value.items():
                 yield from _pieces(column)
+        case pd.Series() | pd.Index() if isinstance(value.dtype, np.dtype):
+            yield from _pieces(value.to_numpy())
         case pd.Series() | pd.Index():
-            yield pd.util.hash_pandas_object(value).to_numpy().tobytes()
+            codes, distinct = value.factorize()
+            yield from _pieces((codes, distinct.tolist()))
         case BaseModel():
-            yield from _pieces(dict(value))
+            yield value.model_dump_json().encode()
         case Mapping():
             yield from _pieces(list(value.items()))
         case set() | frozenset():

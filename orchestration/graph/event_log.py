@@ -1,12 +1,13 @@
 """Making Dagster's SQLite event log quick enough for a graph with hundreds of checks.
 
-Dagster builds a new engine and connection for every statement, which is two thirds of the cost of an event.
-It has no setting for this, so for the length of a run one private method is replaced. Any other storage, or
-a Dagster without that method, is left alone and is only slower.
+Dagster builds a new engine and connection for every statement, and asks at every check whether its tables exist:
+three quarters of the cost of an event. It has no setting for this, so for the length of a run two methods are
+replaced, one of them private. Any other storage, or a Dagster without that method, is left alone and is only slower.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import dagster as dg
@@ -38,10 +39,10 @@ def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
             sqlalchemy.event.listen(engines[shard], "connect", _sync_less_often)
         return engines[shard].begin()
 
-    storage._connect = connect
+    storage._connect, storage.has_table = connect, cache(storage.has_table)
     try:
         yield
     finally:
-        storage._connect = original
+        del storage._connect, storage.has_table
         for engine in engines.values():
             engine.dispose()
