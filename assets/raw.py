@@ -11,7 +11,8 @@ from pydantic import Field
 from hazardline.assets.engine import Options, Run, step
 from hazardline.assets.engine.context import Context
 from hazardline.sources.errors import InputError
-from hazardline.sources.folder import InputFile, Listing, find_files, read_file
+from hazardline.sources.folder import Listing, find_files
+from hazardline.sources.reader import InputFile, read_file
 from hazardline.sources.settings import ReadSettings, Source
 from hazardline.warehouse.tables import meta, raw
 
@@ -26,7 +27,7 @@ class InputSettings(Options):
     source: tuple[Source, ...] = Field((), description="Vendor files, each mapped onto a canonical input.")
 
 
-def _options(context: Context) -> InputSettings:
+def _settings(context: Context) -> InputSettings:
     assert isinstance(context.settings, InputSettings)
     return context.settings
 
@@ -55,7 +56,7 @@ def _settled_hash(file: InputFile) -> str:
 
 
 def _listing(context: Context) -> Listing:
-    listing = find_files(context.data_folder, _options(context).source)
+    listing = find_files(context.data_folder, _settings(context).source)
     if not listing.files:
         passed_over = "".join(f"\n  {name}: {reason}" for name, reason in listing.ignored)
         raise InputError(
@@ -66,9 +67,9 @@ def _listing(context: Context) -> Listing:
 
 
 def _folder_state(context: Context) -> object:
-    listing, options = _listing(context), _options(context)
+    listing, settings = _listing(context), _settings(context)
     hashes = [(file.dataset, file.name, _settled_hash(file)) for file in listing.files]
-    return hashes, listing.ignored, options.read, options.source, context.as_of
+    return hashes, listing.ignored, settings.read, settings.source, context.as_of
 
 
 @step(reads=(), writes=(*raw.INPUTS.values(), meta.FILES), watches=_folder_state)
@@ -84,7 +85,7 @@ def files(run: Run) -> None:
         unasked, on_purpose = (
             partial(run.skip, table, None) for table in (meta.FILES, raw.INPUTS[file.dataset])
         )
-        for rows in read_file(file, _options(context).read, unasked, on_purpose):
+        for rows in read_file(file, _settings(context).read, unasked, on_purpose):
             if context.as_of and file.dataset in raw.OBSERVED:
                 rows = rows[~(rows["date"].astype("datetime64[s]") > pd.Timestamp(context.as_of))]
             run.write(raw.INPUTS[file.dataset], rows)

@@ -1,5 +1,6 @@
 """Timing the `hazardline` command in a process of its own."""
 
+import math
 import os
 import subprocess
 import sys
@@ -38,8 +39,8 @@ def show(
     targets = [
         f"{limit:g} {unit}" for limit, unit in ((target_seconds, "s"), (target_gigabytes, "GB")) if limit
     ]
-    missed = cost.seconds > (target_seconds or cost.seconds) or cost.peak_gigabytes > (
-        target_gigabytes or 1e9
+    missed = cost.seconds > (target_seconds or math.inf) or cost.peak_gigabytes > (
+        target_gigabytes or math.inf
     )
     verdict = f"  target {', '.join(targets)}{' MISSED' if missed else ''}" if targets else ""
     print(f"{name:44}{cost.seconds:8.1f} s{cost.peak_gigabytes:7.2f} GB{verdict}", flush=True)

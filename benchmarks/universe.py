@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from hazardline.sources.demo.grid import DAY, Floats, decayed_sum
 from hazardline.sources.demo.quotes import CDS_TENORS
 from hazardline.sources.demo.rates import rate_quotes, simulate_rates
+from hazardline.sources.settings import SETTINGS_FILE
 
 _LAST_DAY = "2012-12-31"
 _NAMES_PER_BATCH = 50
@@ -33,7 +34,7 @@ def write_universe(folder: Path, names: int, years: float, seed: int = 0) -> Non
     market = _cycle(generator.normal(size=len(days)))
     codes = [f"CORP{number:05d}" for number in range(names)]
 
-    (folder / "hazardline.toml").write_text("synthetic = true\n", encoding="utf-8")
+    (folder / SETTINGS_FILE).write_text("synthetic = true\n", encoding="utf-8")
     entities = pd.DataFrame({"entity": codes, "kind": "corporate", "currency": "EUR"})
     entities.to_parquet(folder / "entities.parquet", index=False)
     rates = simulate_rates(np.clip(market / 2, 0, 1), generator)

@@ -12,10 +12,8 @@ from pydantic import Field, SecretStr, ValidationError, create_model, field_vali
 from hazardline.assets.engine import Options, chain
 from hazardline.assets.raw import InputSettings
 from hazardline.sources.errors import InputError
-from hazardline.sources.settings import FetchSettings
+from hazardline.sources.settings import SETTINGS_FILE, FetchSettings
 from hazardline.sources.text import read_text
-
-FILE_NAME = "hazardline.toml"
 
 
 class RunSettings(Options):
@@ -94,7 +92,7 @@ def load_settings(data: Path, file: Path | None = None) -> Settings:
     """The settings of a data folder, or of `file` if one is given."""
     if not data.is_dir():
         raise InputError(f"{data} is not a folder. Give the folder that holds the input files.")
-    path = file or data / FILE_NAME
+    path = file or data / SETTINGS_FILE
     if not path.is_file():
         if file:
             raise InputError(f"The settings file {file} does not exist.")

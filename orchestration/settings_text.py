@@ -1,7 +1,6 @@
 """Every setting with its default and meaning, as commented TOML. `init` writes it and the manual prints it."""
 
 import inspect
-import json
 import textwrap
 import typing
 from collections.abc import Iterator
@@ -11,23 +10,9 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from hazardline.orchestration.settings import settings_model
+from hazardline.sources.toml_text import toml_value
 
 _WIDTH = 110
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        pairs = (
-            f"{key if key.isidentifier() else json.dumps(key)} = {_toml(item)}"
-            for key, item in value.items()
-            if item is not None
-        )
-        return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, list):
-        if any(isinstance(item, dict) for item in value):
-            return "[\n" + "".join(f"  {_toml(item)},\n" for item in value) + "]"
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _inner_model(annotation: object) -> type[BaseModel] | None:
@@ -46,7 +31,7 @@ def _prose(text: str | None, indent: str = "") -> list[str]:
 def _keys_of(model: type[BaseModel] | None, indent: str = "  ") -> Iterator[str]:
     for name, field in model.model_fields.items() if model else ():
         default = None if field.is_required() else _default(field)
-        note = "" if default in (None, [], {}) else f" Default {_toml(default)}."
+        note = "" if default in (None, [], {}) else f" Default {toml_value(default)}."
         yield from _prose(
             f"{field.alias or name}{' (required)' if field.is_required() else ''}: {field.description}{note}",
             indent,
@@ -72,7 +57,7 @@ def _section(model: type[BaseModel], path: str, defaults: object) -> Iterator[st
         yield from _prose(f"{name}: {field.description}")
         yield from _keys_of(inner)
         if defaults[name] not in (None, [], {}):
-            yield textwrap.indent(f"{name} = {_toml(defaults[name])}", "# ")
+            yield textwrap.indent(f"{name} = {toml_value(defaults[name])}", "# ")
     for name, (inner, field) in nested.items():
         yield from ("", *_prose(field.description or inner.__doc__), f"[{path}{name}]")
         yield from _section(inner, f"{path}{name}.", defaults[name])

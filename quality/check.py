@@ -41,6 +41,12 @@ def rows_where(table: Table, condition: str) -> str:
     return f"SELECT * FROM {table.name} WHERE {condition}"
 
 
+def mostly_ok(table: Table, name: str, description: str, counted: str) -> Check:
+    """Nine in ten of each entity's rows have the status `ok`. `counted` is what a row stands for."""
+    counts = f"SELECT entity, count(*) AS {counted}, count(*) FILTER (status = 'ok') AS ok FROM {table.name}"
+    return Check(table, name, description, f"{counts} GROUP BY entity HAVING ok < 0.9 * {counted}")
+
+
 def structural_checks(table: Table) -> list[Check]:
     """The checks that follow from the declaration. The database itself enforces types, nulls and choices."""
     checks = []

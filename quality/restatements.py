@@ -9,8 +9,6 @@ from hazardline.warehouse.schema import Table
 from hazardline.warehouse.store import Store
 from hazardline.warehouse.tables import clean, meta, raw
 
-ROWS_ARE_KEPT = (meta.RESTATEMENTS.name, "inputs_keep_their_rows")
-
 
 def _up_to(dataset: str, as_of: date | None) -> str:
     """A cut that was asked for is no loss and no restatement."""
@@ -34,7 +32,7 @@ def loss_check(as_of: date | None, max_loss: float, accepted: bool) -> Check:
     )
     return Check(
         meta.RESTATEMENTS,
-        ROWS_ARE_KEPT[1],
+        "inputs_keep_their_rows",
         "No input has lost more than run.max_row_loss of its rows since the last publish.",
         f"SELECT *, {reason} AS reason FROM ({counts}) WHERE rows_before - rows_now > {max_loss} * rows_before",
         blocking=not accepted,

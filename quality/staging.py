@@ -2,10 +2,9 @@
 
 from hazardline.quality.limits import Limits
 from hazardline.warehouse.ddl import literal
+from hazardline.warehouse.fields import NO_CURRENCY
 from hazardline.warehouse.store import Store
 from hazardline.warehouse.tables import raw
-
-NO_CURRENCY = "XXX"
 
 _CURVE_CURRENCY = "nullif(upper(regexp_extract(curve, '^([A-Za-z]{3})(?:[-_ ]|$)', 1)), '')"
 

@@ -5,7 +5,7 @@ from fnmatch import fnmatch
 
 from hazardline.quality.limits import Limits
 from hazardline.warehouse.store import Store
-from hazardline.warehouse.tables import clean
+from hazardline.warehouse.tables import clean, raw
 
 WRONG_UNIT = "wrong_unit"
 
@@ -60,13 +60,7 @@ SYMPTOMS = (
     *(
         Symptom(name, "value", "high < 0.12", _DECIMALS_FOR_PERCENT, "variable", f"variable = '{variable}'")
         for name in ("macro", "scenarios")
-        for variable in (
-            "gdp_growth",
-            "inflation",
-            "house_price_growth",
-            "commercial_price_growth",
-            "long_rate",
-        )
+        for variable in (*raw.GROWTH_FORMS.values(), "long_rate")
     ),
 )
 

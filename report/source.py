@@ -25,6 +25,14 @@ DASHES = ("-", "--", ":", "-.")
 MOST_NAMES = 12
 
 
+def near_five_years(rows: str) -> str:
+    """The rows of the entities in `$1`, each at its one tenor nearest to five years."""
+    return f"""
+        FROM {rows} AND entity IN (SELECT unnest($1::VARCHAR[]))
+        QUALIFY tenor_years = arg_min(tenor_years, (abs(tenor_years - 5), tenor_years)) OVER (PARTITION BY entity)
+    """
+
+
 class Source:
     def __init__(self, warehouse: Connection, most_names: int = MOST_NAMES) -> None:
         self._warehouse = warehouse

@@ -132,9 +132,8 @@ def read_table(
     numbers = {column: name for name, column in header.columns.items() if types[name] in ("DOUBLE", "BIGINT")}
     days = {column: name for name, column in header.columns.items() if types[name] == "DATE"}
     start = header.row + 1
-    while start < min(len(first), header.row + 3) and _is_subheading(
-        first, start, numbers, days, sheet, source
-    ):
+    stop = min(len(first), header.row + 3)
+    while start < stop and _is_subheading(first, start, numbers, days, sheet, source):
         start += 1
 
     def bodies(pieces: Iterator[Grid]) -> Iterator[Grid]:

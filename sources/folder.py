@@ -8,13 +8,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from hazardline.sources.errors import InputError
-from hazardline.sources.reader import InputFile, read_file
+from hazardline.sources.reader import InputFile
 from hazardline.sources.settings import Source
 from hazardline.sources.vendor.fed import fed_source
 from hazardline.warehouse.folder import OutputFolder
 from hazardline.warehouse.tables import raw
-
-__all__ = ["InputFile", "Listing", "dataset_of", "find_files", "read_file"]
 
 _READABLE = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
 _UNREADABLE = (".ods", ".xlsb", ".numbers", ".json", ".xml", ".zip", ".gz", ".7z", ".dta", ".feather", ".dat")
@@ -40,7 +38,7 @@ def dataset_of(name: str) -> str | None:
 def _holds_output(folder: Path) -> bool:
     """Whether a run has written here, also one that is under way or has failed."""
     output = OutputFolder(folder)
-    marks = (output.published, output.last_run, output.seal, folder / "run.lock")
+    marks = (output.published, output.last_run, output.seal, output.lock)
     return any(map(os.path.exists, marks))
 
 
@@ -81,6 +79,7 @@ def _with_defaults(source: Source, path: Path, name: str) -> Source:
     if not (silent and "variable" in raw.REQUIRED[source.input] and (fed := fed_source(path, name))):
         return source
     stated = source.model_dump(exclude_defaults=True)
+    # The first wildcard that fits is taken, so the user's come first; and where a key is in both, the user's wins.
     return fed.model_copy(update=stated | {"rename": source.rename | fed.rename | source.rename})
 
 

@@ -10,10 +10,11 @@ import pandas as pd
 
 from hazardline.sources.canonical import find_header, lacking_columns
 from hazardline.sources.errors import InputError
-from hazardline.sources.folder import InputFile, dataset_of, find_files, read_file
+from hazardline.sources.folder import dataset_of, find_files
 from hazardline.sources.formats import open_sheets
 from hazardline.sources.formats.grid import Grid, Sheet
 from hazardline.sources.notes import Note
+from hazardline.sources.reader import InputFile, read_file
 from hazardline.sources.rows import CUT_SHORT, OVERFLOW
 from hazardline.sources.settings import Dialect, ReadSettings, Source
 from hazardline.sources.spelling.words import quoted, some
@@ -104,10 +105,7 @@ class Inspection:
             )
         elif self._series:
             # Read in full first, so that a refusal comes before any output.
-            columns, frames = (
-                ("series", "date", "value"),
-                iter(self._frames()),
-            )
+            columns, frames = ("series", "date", "value"), iter(self._frames())
         else:
             raise InputError(
                 f"{self._name} has no dated series to print. Without --csv, inspect writes its entry."

@@ -15,12 +15,8 @@ from hazardline.warehouse.tables import raw
 
 OVERFLOW = "the line has more cells than the header; is there a stray {!r} in it?"
 CUT_SHORT = "the file seems to be cut off in this line; export it again, or end the line if it is whole"
-LEVELS = ("gdp", "cpi", "house_prices", "commercial_prices")
-PERCENT_VARIABLES = (
-    *("gdp_growth", "inflation", "house_price_growth", "commercial_price_growth"),
-    *("unemployment", "long_rate", "sovereign_spread"),
-)
-
+LEVELS = tuple(raw.GROWTH_FORMS)
+PERCENT_VARIABLES = (*raw.GROWTH_FORMS.values(), *raw.MACRO_RATES)
 _TYPES = {"BIGINT": pa.int64(), "DATE": pa.timestamp("s"), "DOUBLE": pa.float64(), "VARCHAR": pa.string()}
 _MAY_BE_THOUSANDS = (
     "spread_bp",
@@ -140,12 +136,9 @@ class Rows:
                 "these look like months. Write them like 60M."
             )
         parsed = [tenors.parse_tenor(text) for text in spellings]
-        self._columns["tenor"] = pa.array([tenor and tenor.spelling for tenor in parsed], pa.string()).take(
-            codes
-        )
-        self._columns["tenor_years"] = pa.array(
-            [tenor and tenor.years for tenor in parsed], pa.float64()
-        ).take(codes)
+        spelt = pa.array([tenor and tenor.spelling for tenor in parsed], pa.string())
+        years = pa.array([tenor and tenor.years for tenor in parsed], pa.float64())
+        self._columns |= {"tenor": spelt.take(codes), "tenor_years": years.take(codes)}
         unreadable = np.array([tenor is None for tenor in parsed], bool) & ~absent
         for row in np.flatnonzero(unreadable[codes]).tolist():
             self._problems.setdefault(

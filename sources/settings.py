@@ -10,6 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from hazardline.warehouse.tables import raw
 
+SETTINGS_FILE = "hazardline.toml"
+
 Unit = Literal["bp", "percent", "decimal", "annualised_growth"]
 
 

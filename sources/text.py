@@ -90,9 +90,8 @@ def _code_page(words: list[bytes]) -> str | None:
     readings = {sample.decode(page): page for page in believable}
     if not ranked or str(ranked[0]) not in readings:
         return None
-    clear = len(readings) == 1 or ranked[0].coherence > 0.2 + max(
-        (m.coherence for m in ranked[1:]), default=0
-    )
+    runner_up = max((match.coherence for match in ranked[1:]), default=0)
+    clear = len(readings) == 1 or ranked[0].coherence > 0.2 + runner_up
     return readings[str(ranked[0])] if clear else None
 
 

@@ -2,6 +2,9 @@
 
 from hazardline.warehouse.schema import day, integer, number, text
 
+# ISO 4217's code for none, which a quote has if nothing gives its currency.
+NO_CURRENCY = "XXX"
+
 DATE = day("date", "Trading day.")
 ENTITY = text("entity", "Code of the sovereign, bank, company or index.")
 CURVE = text("curve", "Discount curve, named after its currency: EUR-OIS.")

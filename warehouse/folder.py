@@ -46,6 +46,15 @@ class OutputFolder:
         return self.root / "dagster"
 
     @property
+    def damaged(self) -> Path:
+        """Where a published warehouse that cannot be read is set aside."""
+        return self.root / "damaged.duckdb"
+
+    @property
+    def lock(self) -> Path:
+        return self.root / "run.lock"
+
+    @property
     def state(self) -> Path:
         """Private to runs, and safe to delete between them."""
         return self.root / "state"
@@ -66,7 +75,7 @@ class OutputFolder:
     def locked(self, wait_seconds: float, notify: Callable[[str], None]) -> Iterator[None]:
         """The operating system frees this lock when its holder dies, however that happens."""
         self.state.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.root / "run.lock", thread_local=False)
+        lock = FileLock(self.lock, thread_local=False)
         try:
             try:
                 lock.acquire(timeout=0)

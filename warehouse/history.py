@@ -37,7 +37,7 @@ def restore(folder: OutputFolder, kept: Path) -> None:
         try:
             keep(folder, outgoing, None)
         except duckdb.Error:
-            outgoing.replace(folder.root / "damaged.duckdb")
+            outgoing.replace(folder.damaged)
     # Without its seal the working database is rebuilt from the restored warehouse.
     folder.seal.unlink(missing_ok=True)
     folder.put_in_place(kept)

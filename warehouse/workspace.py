@@ -103,7 +103,7 @@ class Workspace:
     def _set_aside(self, error: duckdb.Error) -> None:
         if is_disk_full(error):
             raise error
-        damaged = self._previous.replace(self.folder.root / "damaged.duckdb")
+        damaged = self._previous.replace(self.folder.damaged)
         self._notify(
             f"{self.folder.published} cannot be read, so this run starts afresh. Its copy is {damaged}. ({error})"
         )

@@ -6,6 +6,7 @@ import pandas as pd
 from hazardline.assets.curves.settings import CurveSettings
 from hazardline.assets.engine import Output, Run, step
 from hazardline.assets.market import MARKET_READS, DiscountCurve, read_discount_curves
+from hazardline.warehouse.fields import NO_CURRENCY
 from hazardline.warehouse.tables.clean import ENTITIES
 from hazardline.warehouse.tables.curves import BASIS, SOVEREIGN
 
@@ -19,23 +20,29 @@ _BOTH_MARKETS = """
 
 
 def _basis(
-    entity: str, quotes: pd.DataFrame, currency: str, curves: dict[str, DiscountCurve], options: CurveSettings
+    entity: str,
+    quotes: pd.DataFrame,
+    currency: str,
+    curves: dict[str, DiscountCurve],
+    settings: CurveSettings,
 ) -> Output:
     if quotes.empty:
         return Output().skip(BASIS, entity, "needs a CDS quote and a bond yield on the same day and tenor")
-    references = {options.benchmark: (quotes["benchmark_yield"].to_numpy(), quotes["date"].to_numpy())}
+    references = {settings.benchmark: (quotes["benchmark_yield"].to_numpy(), quotes["date"].to_numpy())}
     days, day = np.unique(quotes["date"].to_numpy(), return_inverse=True)
     tenors, tenor = np.unique(quotes["tenor_years"], return_inverse=True)
     for curve in curves.values():
         if curve.currency == currency:
-            rows = curve.history.locate(days, options.carry_days)
-            rates = curve.history.par_rates(rows, tenors, options.coupons_per_year.get(currency, 1))
+            rows = curve.history.locate(days, settings.carry_days)
+            rates = curve.history.par_rates(rows, tenors, settings.coupons_per_year.get(currency, 1))
             rates[~curve.covers(rows, tenors)] = np.nan
             references[curve.name] = (rates[day, tenor], curve.history.dates[rows][day])
     output = Output()
     if len(references) == 1:
         needs = (
-            "its bonds' currency, in the entities input" if currency == "XXX" else f"{currency} rate_quotes"
+            "its bonds' currency, in the entities input"
+            if currency == NO_CURRENCY
+            else f"{currency} rate_quotes"
         )
         output.skip(BASIS, entity, f"a spread over a discount curve needs {needs}")
     for name, (rates, dates) in references.items():
@@ -56,20 +63,20 @@ def _basis(
 
 @step(reads=(*MARKET_READS, SOVEREIGN, ENTITIES), writes=(BASIS,), settings=(CurveSettings,))
 def basis(run: Run) -> None:
-    options = run.settings(CurveSettings)
+    settings = run.settings(CurveSettings)
     issuers = run.read(ENTITIES, "entity IN (SELECT entity FROM curves.sovereign)")
-    currencies = dict(zip(issuers["entity"], issuers["currency"].fillna("XXX"), strict=True))
+    currencies = dict(zip(issuers["entity"], issuers["currency"].fillna(NO_CURRENCY), strict=True))
     if not currencies:
         run.skip(BASIS, None, "needs names with both CDS quotes and bonds")
-    elif options.benchmark not in currencies:
-        run.skip(BASIS, options.benchmark, "the benchmark issuer has no bond curve; set curves.benchmark")
+    elif settings.benchmark not in currencies:
+        run.skip(BASIS, settings.benchmark, "the benchmark issuer has no bond curve; set curves.benchmark")
 
     def benchmark_for(entity: str) -> str | None:
-        comparable = entity != options.benchmark and currencies.get(options.benchmark) == currencies[entity]
-        return options.benchmark if comparable else None
+        comparable = entity != settings.benchmark and currencies.get(settings.benchmark) == currencies[entity]
+        return settings.benchmark if comparable else None
 
     tasks = (
         (entity, run.query(_BOTH_MARKETS, [entity, benchmark_for(entity)]), currency)
         for entity, currency in currencies.items()
     )
-    run.map(_basis, tasks, curves=read_discount_curves(run), options=options)
+    run.map(_basis, tasks, curves=read_discount_curves(run), settings=settings)

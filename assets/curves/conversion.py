@@ -55,13 +55,17 @@ def _quoted(rows: pd.DataFrame, quote_type: str, column: str, unit: float) -> Fl
     return np.where(rows["quote_type"] == quote_type, unit * rows[column].to_numpy(float), np.nan)
 
 
-def batches(quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: IsdaSettings) -> Iterator[Batch]:
+def batches(
+    quotes: pd.DataFrame, curves: dict[str, DiscountCurve], settings: IsdaSettings
+) -> Iterator[Batch]:
     """The quotes of one entity that have a standard tenor, and a `curve` and `curve_date`."""
     for name, rows in quotes[is_whole_quarters(quotes["tenor_years"])].groupby("curve"):
         history = curves[str(name)].history
         traded = rows["date"].to_numpy("datetime64[D]")
         tenors = whole_quarters(rows["tenor_years"])
-        maturities = dates.quarter_date(dates.maturity_quarters(traded, tenors, options.semiannual_roll_from))
+        maturities = dates.quarter_date(
+            dates.maturity_quarters(traded, tenors, settings.semiannual_roll_from)
+        )
         curve_ids = np.array(rows.groupby(CURVE_KEY).ngroup(), dtype=np.int64)
         yield Batch(
             rows.index,
@@ -70,14 +74,14 @@ def batches(quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: Isd
                 par_spreads=_quoted(rows, "par", "spread_bp", BASIS_POINT),
                 conventional_spreads=_quoted(rows, "conventional", "spread_bp", BASIS_POINT),
                 upfronts=_quoted(rows, "upfront", "upfront_pct", 0.01),
-                coupons=BASIS_POINT * rows["coupon_bp"].fillna(options.default_coupon_bp).to_numpy(float),
+                coupons=BASIS_POINT * rows["coupon_bp"].fillna(settings.default_coupon_bp).to_numpy(float),
                 recoveries=np.array(rows["recovery"], dtype=float),
             ),
         )
 
 
 def to_par_spreads(
-    quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: IsdaSettings
+    quotes: pd.DataFrame, curves: dict[str, DiscountCurve], settings: IsdaSettings
 ) -> pd.DataFrame:
     """One entity's quotes with par spreads throughout, and a `status` that says why any has none.
 
@@ -88,7 +92,7 @@ def to_par_spreads(
         return quotes.assign(status="ok")
     status = tenor_status(quotes).where(quotes["curve"].notna(), _NO_DISCOUNT)
     par_bp = pd.Series(np.nan, index=quotes.index)
-    for batch in batches(quotes[quotes["date"].isin(quotes.loc[converted, "date"])], curves, options):
+    for batch in batches(quotes[quotes["date"].isin(quotes.loc[converted, "date"])], curves, settings):
         spreads, status[batch.rows] = valuation.par_spreads(batch.contracts, batch.quotes)
         par_bp[batch.rows] = spreads / BASIS_POINT
     quoted_bp = quotes["spread_bp"].fillna((quotes["bid_bp"] + quotes["ask_bp"]) / 2)

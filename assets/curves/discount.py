@@ -10,8 +10,8 @@ from hazardline.warehouse.tables.clean import RATE_QUOTES
 from hazardline.warehouse.tables.curves import DISCOUNT, DISCOUNT_KNOTS
 
 
-def _bootstrap(curve: str, quotes: pd.DataFrame, options: CurveSettings) -> Output:
-    frequency = options.coupons_per_year.get(quotes["currency"].iloc[0], 1)
+def _bootstrap(curve: str, quotes: pd.DataFrame, settings: CurveSettings) -> Output:
+    frequency = settings.coupons_per_year.get(quotes["currency"].iloc[0], 1)
     fit = bootstrap_rates(
         quotes["date"], quotes["instrument"], quotes["tenor_years"], quotes["rate_pct"] / 100, frequency
     )
@@ -28,9 +28,9 @@ def _bootstrap(curve: str, quotes: pd.DataFrame, options: CurveSettings) -> Outp
         status=status,
     )
     inputs = quotes[solved]
-    tenors = np.union1d(options.tenors, inputs["tenor_years"])
+    tenors = np.union1d(settings.tenors, inputs["tenor_years"])
     days = np.arange(len(fit.curves.dates))
-    reported = np.isin(tenors, options.tenors) & (
+    reported = np.isin(tenors, settings.tenors) & (
         tenors <= np.array(inputs.groupby("date")["tenor_years"].max())[:, None]
     )
     reported[fit.curves.locate(inputs["date"]), np.searchsorted(tenors, inputs["tenor_years"])] = True
@@ -51,9 +51,9 @@ def _bootstrap(curve: str, quotes: pd.DataFrame, options: CurveSettings) -> Outp
 
 @step(reads=(RATE_QUOTES,), writes=(DISCOUNT, DISCOUNT_KNOTS), settings=(CurveSettings,))
 def discount(run: Run) -> None:
-    if run.query("FROM clean.rate_quotes LIMIT 1").empty:
+    if run.is_empty(RATE_QUOTES):
         run.skip(DISCOUNT, None, "needs the rate_quotes input")
     columns = ["date", "currency", "instrument", "tenor_years", "rate_pct"]
     run.map(
-        _bootstrap, run.groups(RATE_QUOTES, "curve", columns=columns), options=run.settings(CurveSettings)
+        _bootstrap, run.groups(RATE_QUOTES, "curve", columns=columns), settings=run.settings(CurveSettings)
     )

@@ -12,6 +12,7 @@ from hazardline.models.quarters import (
     is_whole_quarters,
     quarter_ends,
 )
+from hazardline.warehouse.fields import NO_CURRENCY
 from hazardline.warehouse.tables.curves import HAZARD, PAR_SPREADS
 
 
@@ -23,7 +24,7 @@ def _hazards(entity: str, quotes: pd.DataFrame, curves: dict[str, DiscountCurve]
             f"quotes from {span} have no {currency} discount curve within {carry_days} business days; "
             f"needs {currency} rate_quotes"
         )
-        if currency == "XXX":
+        if currency == NO_CURRENCY:
             reason = f"quotes from {span} have no currency; needs one in cds_quotes or in the entities input"
         output.skip(HAZARD, entity, reason, len(rows))
     quotes = quotes[quotes["curve"].notna()]
@@ -47,7 +48,7 @@ def _hazards(entity: str, quotes: pd.DataFrame, curves: dict[str, DiscountCurve]
 
 @step(reads=MARKET_READS, writes=(HAZARD,), settings=(CurveSettings,))
 def hazard(run: Run) -> None:
-    if run.query("FROM curves.par_spreads LIMIT 1").empty:
+    if run.is_empty(PAR_SPREADS):
         run.skip(HAZARD, None, "needs the cds_quotes and rate_quotes inputs")
     carry_days = run.settings(CurveSettings).carry_days
     run.map(_hazards, run.groups(PAR_SPREADS), curves=read_discount_curves(run), carry_days=carry_days)

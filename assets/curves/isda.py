@@ -26,9 +26,9 @@ def _values(batch: Batch) -> dict[str, object]:
     return {**columns, "maturity": batch.contracts.maturities}
 
 
-def _buckets(day: pd.DataFrame, curves: dict[str, DiscountCurve], options: IsdaSettings) -> pd.DataFrame:
+def _buckets(day: pd.DataFrame, curves: dict[str, DiscountCurve], settings: IsdaSettings) -> pd.DataFrame:
     """From the quotes of one curve, in rising tenors."""
-    (batch,) = batches(day, curves, options)
+    (batch,) = batches(day, curves, settings)
     par, _ = valuation.par_spreads(batch.contracts, batch.quotes)
     cs01 = valuation.bucketed_cs01(batch.contracts, par, batch.quotes.coupons, batch.quotes.recoveries)
     contract, bucket = np.tril_indices(int(np.isfinite(par).sum()))
@@ -40,39 +40,39 @@ def _price(
     entity: str,
     quotes: pd.DataFrame,
     curves: dict[str, DiscountCurve],
-    curve_options: CurveSettings,
-    options: IsdaSettings,
+    curve_settings: CurveSettings,
+    settings: IsdaSettings,
 ) -> Output:
     output = Output()
-    quotes = with_discount_curves(quotes, curves, curve_options)
+    quotes = with_discount_curves(quotes, curves, curve_settings)
     for currency, count in quotes.loc[quotes["curve"].isna(), "currency"].value_counts().sort_index().items():
-        reason = f"needs a {currency} discount curve at most {curve_options.carry_days} business days old"
+        reason = f"needs a {currency} discount curve at most {curve_settings.carry_days} business days old"
         output.skip(ISDA, entity, reason, count)
     quotes = quotes[quotes["curve"].notna()]
     described = quotes.drop(columns=_QUOTE).assign(
         entity=entity,
-        coupon_bp=quotes["coupon_bp"].fillna(options.default_coupon_bp),
+        coupon_bp=quotes["coupon_bp"].fillna(settings.default_coupon_bp),
         coupon_assumed=quotes["coupon_bp"].isna(),
         status=tenor_status(quotes),
     )
     is_standard = described["status"] == "ok"
     output.add(ISDA, described[~is_standard])
-    for batch in batches(quotes, curves, options):
+    for batch in batches(quotes, curves, settings):
         output.add(ISDA, dict(described.loc[batch.rows]) | _values(batch))
     for _, series in quotes[is_standard].groupby(["currency", "seniority", "clause"]):
         latest = series[series["date"] == series["date"].max()]
-        output.add(ISDA_BUCKETS, _buckets(latest, curves, options).assign(entity=entity))
+        output.add(ISDA_BUCKETS, _buckets(latest, curves, settings).assign(entity=entity))
     return output
 
 
 @step(reads=(CDS_QUOTES, DISCOUNT_KNOTS), writes=(ISDA, ISDA_BUCKETS), settings=(CurveSettings, IsdaSettings))
 def isda(run: Run) -> None:
-    if run.query("SELECT 1 FROM clean.cds_quotes LIMIT 1").empty:
+    if run.is_empty(CDS_QUOTES):
         run.skip(ISDA, None, "needs the cds_quotes input")
     run.map(
         _price,
         run.groups(CDS_QUOTES, columns=[*_KEY, *_TERMS, *_QUOTE]),
         curves=read_discount_curves(run),
-        curve_options=run.settings(CurveSettings),
-        options=run.settings(IsdaSettings),
+        curve_settings=run.settings(CurveSettings),
+        settings=run.settings(IsdaSettings),
     )

@@ -17,7 +17,7 @@ _HAS_BONDS = "entity IN (SELECT entity FROM clean.bond_yields UNION SELECT entit
 _SOURCE_NAMES = {"zero": "zero yields", "prices": "bond prices", "par": "par yields"}
 
 
-def _spanned(inputs: pd.DataFrame, tenors: Floats, options: CurveSettings) -> tuple[Bools, Bools]:
+def _spanned(inputs: pd.DataFrame, tenors: Floats, settings: CurveSettings) -> tuple[Bools, Bools]:
     """Days by tenors: those quoted or standard within the span of the inputs, and those of them in a wide gap."""
     days, day = np.unique(inputs["date"], return_inverse=True)
     years = inputs["tenor_years"].to_numpy()
@@ -25,16 +25,16 @@ def _spanned(inputs: pd.DataFrame, tenors: Floats, options: CurveSettings) -> tu
     for column, tenor in enumerate(tenors):
         np.fmax.at(below[:, column], day[years <= tenor], years[years <= tenor])
         np.fmin.at(above[:, column], day[years >= tenor], years[years >= tenor])
-    spanned = (below == above) | (np.isin(tenors, options.tenors) & (below < above))
-    wide = (above - below > options.max_gap_years) & (above > options.max_gap_ratio * below)
+    spanned = (below == above) | (np.isin(tenors, settings.tenors) & (below < above))
+    wide = (above - below > settings.max_gap_years) & (above > settings.max_gap_ratio * below)
     return spanned, spanned & wide
 
 
 def _rates(
-    inputs: pd.DataFrame, fits: pd.DataFrame | None, frequency: int, options: CurveSettings
+    inputs: pd.DataFrame, fits: pd.DataFrame | None, frequency: int, settings: CurveSettings
 ) -> pd.DataFrame:
     """From the fits if they are given, else from the inputs' log discount factors."""
-    days, tenors = np.unique(inputs["date"]), np.unique(np.array(options.tenors, dtype=float))
+    days, tenors = np.unique(inputs["date"]), np.unique(np.array(settings.tenors, dtype=float))
     if fits is not None:
         fitted = SvenssonCurves(fits.loc[fits["date"].isin(days), list(PARAMETERS)].to_numpy())
         zero_rates, par_yields = fitted.zero_rates(tenors), fitted.par_rates(tenors, frequency)
@@ -42,7 +42,7 @@ def _rates(
         curves = CurveHistory.from_knots(inputs["date"], inputs["tenor_years"], inputs["log_discount"])
         tenors, rows = np.union1d(tenors, inputs["tenor_years"]), np.arange(len(days))
         zero_rates, par_yields = curves.zero_rates(rows, tenors), curves.par_rates(rows, tenors, frequency)
-    spanned, in_gap = _spanned(inputs, tenors, options)
+    spanned, in_gap = _spanned(inputs, tenors, settings)
     day, tenor = np.nonzero(spanned)
     rates = {"zero_rate": zero_rates[spanned], "par_yield": par_yields[spanned], "in_gap": in_gap[spanned]}
     return pd.DataFrame({"date": days[day], "tenor_years": tenors[tenor], **rates})
@@ -54,7 +54,7 @@ def _curves(
     fits: pd.DataFrame,
     bonds: pd.DataFrame,
     frequency: int,
-    options: CurveSettings,
+    settings: CurveSettings,
 ) -> Output:
     output = Output()
     zero, par = (yields[yields["yield_type"] == kind] for kind in ("zero", "par"))
@@ -72,16 +72,16 @@ def _curves(
         "par": par[par["log_discount"].notna()],
     }
     covered = np.empty(0, dtype="datetime64[D]")
-    for source in dict.fromkeys([*options.issuer_sources, *inputs]):
+    for source in dict.fromkeys([*settings.issuer_sources, *inputs]):
         rows = inputs[source]
-        used = ~rows["date"].isin(covered) & (source in options.issuer_sources)
+        used = ~rows["date"].isin(covered) & (source in settings.issuer_sources)
         if not used.all():
             reason = (
                 f"{_SOURCE_NAMES[source]} are not used where curves.issuer_sources prefers another source"
             )
             output.skip(SOVEREIGN, entity, reason, int((~used).sum()))
         if used.any():
-            found = _rates(rows[used], fits if source == "prices" else None, frequency, options)
+            found = _rates(rows[used], fits if source == "prices" else None, frequency, settings)
             if in_gaps := int(found["in_gap"].sum()):
                 reason = f"tenors between {_SOURCE_NAMES[source]} more than curves.max_gap_years apart"
                 output.skip(SOVEREIGN, entity, reason, in_gaps)
@@ -95,7 +95,7 @@ def _curves(
 
 @step(reads=(BOND_YIELDS, SVENSSON, BOND_RESIDUALS, ENTITIES), writes=(SOVEREIGN,), settings=(CurveSettings,))
 def issuers(run: Run) -> None:
-    options, names = run.settings(CurveSettings), run.read(ENTITIES, _HAS_BONDS)
+    settings, names = run.settings(CurveSettings), run.read(ENTITIES, _HAS_BONDS)
     if names.empty:
         run.skip(SOVEREIGN, None, "needs the bond_yields input, or bonds and bond_prices")
     tasks = (
@@ -104,8 +104,8 @@ def issuers(run: Run) -> None:
             run.read(BOND_YIELDS, "entity = ?", [entity], _YIELD),
             run.read(SVENSSON, "entity = ?", [entity], _FIT),
             run.read(BOND_RESIDUALS, "entity = ? AND status = 'ok'", [entity], ["date", "maturity_years"]),
-            options.coupons_per_year.get(currency, 1),
+            settings.coupons_per_year.get(currency, 1),
         )
         for entity, currency in zip(names["entity"], names["currency"], strict=True)
     )
-    run.map(_curves, tasks, options=options)
+    run.map(_curves, tasks, settings=settings)

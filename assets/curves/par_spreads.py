@@ -17,7 +17,7 @@ _CONVENTION = ["quote_type", "coupon_bp", "upfront_pct"]
 
 
 def with_discount_curves(
-    quotes: pd.DataFrame, curves: dict[str, DiscountCurve], options: CurveSettings
+    quotes: pd.DataFrame, curves: dict[str, DiscountCurve], settings: CurveSettings
 ) -> pd.DataFrame:
     """Each quote takes the first of its currency's curves that is recent enough: OIS, then the rest by name."""
     names = np.full(len(quotes), None, dtype=object)
@@ -25,8 +25,8 @@ def with_discount_curves(
     on_overnight = np.zeros(len(quotes), dtype=bool)
     for name, curve in sorted(curves.items()):
         in_currency = (quotes["currency"] == curve.currency).to_numpy()
-        if in_currency.any() and options.cds_discount.get(curve.currency, name) == name:
-            rows = curve.history.locate(quotes["date"], options.carry_days)
+        if in_currency.any() and settings.cds_discount.get(curve.currency, name) == name:
+            rows = curve.history.locate(quotes["date"], settings.carry_days)
             # Judged day by day, or swaps that a curve gains later would change the choice on earlier days.
             overnight = curve.overnight_days[rows]
             chosen = in_currency & (rows >= 0) & (np.isnat(dates) | (overnight & ~on_overnight))
@@ -49,17 +49,17 @@ def _as_par(
     entity: str,
     quotes: pd.DataFrame,
     curves: dict[str, DiscountCurve],
-    options: CurveSettings,
+    settings: CurveSettings,
     isda: IsdaSettings,
 ) -> Output:
     output = Output()
-    quotes = to_par_spreads(with_discount_curves(quotes, curves, options), curves, isda)
+    quotes = to_par_spreads(with_discount_curves(quotes, curves, settings), curves, isda)
     for reason, rows in quotes[quotes["status"] != "ok"].groupby("status"):
         output.skip(PAR_SPREADS, entity, str(reason), len(rows))
     quotes = quotes[quotes["status"] == "ok"].drop(columns=[*_CONVENTION, "status"])
     if quotes.empty:
         return output
-    is_primary = _primary(quotes, options.series.get(entity, SeriesChoice()))
+    is_primary = _primary(quotes, settings.series.get(entity, SeriesChoice()))
     if not is_primary.any():
         output.skip(PAR_SPREADS, entity, "no CDS series matches curves.series, so the models take none")
     return output.add(PAR_SPREADS, quotes.assign(is_primary=is_primary))
@@ -67,16 +67,16 @@ def _as_par(
 
 @step(reads=(CDS_QUOTES, DISCOUNT_KNOTS), writes=(PAR_SPREADS,), settings=(CurveSettings, IsdaSettings))
 def par_spreads(run: Run) -> None:
-    options, curves = run.settings(CurveSettings), read_discount_curves(run)
+    settings, curves = run.settings(CurveSettings), read_discount_curves(run)
     quoted = set(run.query("SELECT DISTINCT entity FROM clean.cds_quotes")["entity"])
     if not quoted:
         run.skip(PAR_SPREADS, None, "needs the cds_quotes input")
-    for entity in sorted(options.series.keys() - quoted):
+    for entity in sorted(settings.series.keys() - quoted):
         run.skip(PAR_SPREADS, entity, "named in curves.series, but has no CDS quotes")
-    for currency, name in sorted(options.cds_discount.items()):
+    for currency, name in sorted(settings.cds_discount.items()):
         if name not in curves:
             run.skip(PAR_SPREADS, name, "named in curves.cds_discount, but is not a curve of rate_quotes")
         elif (own := curves[name].currency) != currency:
             run.skip(PAR_SPREADS, name, f"named in curves.cds_discount for {currency}, but is a {own} curve")
     quotes = run.groups(CDS_QUOTES, columns=[*_QUOTE, *_CONVENTION])
-    run.map(_as_par, quotes, curves=curves, options=options, isda=run.settings(IsdaSettings))
+    run.map(_as_par, quotes, curves=curves, settings=settings, isda=run.settings(IsdaSettings))

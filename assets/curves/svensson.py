@@ -80,7 +80,7 @@ def _fit(entity: str, terms: pd.DataFrame, prices: pd.DataFrame, options: Svenss
 
 @step(reads=(BONDS, BOND_PRICES), writes=(SVENSSON, BOND_RESIDUALS), settings=(CurveSettings,))
 def svensson(run: Run) -> None:
-    if run.query("FROM clean.bonds LIMIT 1").empty:
+    if run.is_empty(BONDS):
         run.skip(SVENSSON, None, "needs the bonds and bond_prices inputs")
     tasks = (
         (entity, terms, run.read(BOND_PRICES, _OF_ISSUER, [entity], ["date", "bond", "clean_price"]))

@@ -62,7 +62,7 @@ def _group_means(run: Run) -> None:
             sum(windows_averaged) AS windows_averaged, {means}
         FROM discovery.monthly JOIN clean.entities USING (entity) WHERE peer_group NOTNULL GROUP BY ALL ORDER BY ALL""",
     )
-    if run.query("FROM discovery.groups LIMIT 1").empty:
+    if run.is_empty(GROUPS):
         run.skip(GROUPS, None, "needs windows of names that have a peer_group in the entities input")
 
 

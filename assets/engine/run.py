@@ -93,6 +93,9 @@ class Run:
         self._before_reading({table.name, *table_names_in(where)})
         return self.context.store.groups(table, by, where, parameters, columns)
 
+    def is_empty(self, table: Table) -> bool:
+        return self.query(f"SELECT 1 FROM {table.name} LIMIT 1").empty
+
     def write(self, table: Table, rows: Rows) -> None:
         self.collect(Output().add(table, rows))
 

@@ -1,4 +1,7 @@
-"""The base of every group of settings. Each step declares the sections it uses."""
+"""The base of every group of settings. Each step declares the sections it uses.
+
+A whole section is called `settings` wherever it is passed, and an entry within one `options`.
+"""
 
 from typing import ClassVar
 

@@ -30,15 +30,15 @@ from hazardline.warehouse.tables.factors import (
     settings=(FactorSettings, CurveSettings, QualitySettings),
 )
 def components(run: Run) -> None:
-    options = run.settings(FactorSettings)
+    settings = run.settings(FactorSettings)
     if run.read(ENTITIES, "kind = 'sovereign'").empty:
         run.skip(FITS, None, "needs an entity of kind sovereign in entities, with bond yields or prices")
-    run.map(fit_sovereign, _sovereigns(run, options), options=options)
-    run.map(fit_sovereign, _bases(run, options), options=options)
-    run.map(fit_bank, _banks(run, options), options=options)
+    run.map(fit_sovereign, _sovereigns(run, settings), settings=settings)
+    run.map(fit_sovereign, _bases(run, settings), settings=settings)
+    run.map(fit_bank, _banks(run, settings), settings=settings)
 
 
-def _sovereigns(run: Run, options: FactorSettings) -> Iterator[tuple[str, Problem]]:
+def _sovereigns(run: Run, settings: FactorSettings) -> Iterator[tuple[str, Problem]]:
     # Bonds take the recovery of the sovereign's senior CDS, so that its bond spread is a part of its CDS as is.
     sovereigns = run.query(
         """
@@ -57,7 +57,7 @@ def _sovereigns(run: Run, options: FactorSettings) -> Iterator[tuple[str, Proble
         return
     discount, carry_days = read_discount_curves(run), run.settings(CurveSettings).carry_days
     for entity, currency, loss in sovereigns.itertuples(index=False):
-        yields = zero_yields(run, entity, options)
+        yields = zero_yields(run, entity, settings)
         own_curves = [curve for curve in discount.values() if curve.currency == currency]
         if yields.empty:
             run.skip(FITS, entity, "needs bond yields or prices that span one of factors.bond_tenors")
@@ -78,25 +78,25 @@ def _converged(run: Run, component: str) -> dict[str, list[str]]:
     return {str(entity): list(fits["curve"]) for entity, fits in rows.groupby("entity")}
 
 
-def _needs_cds(options: FactorSettings) -> str:
-    shortest, longest = options.cds_tenor_range
+def _needs_cds(settings: FactorSettings) -> str:
+    shortest, longest = settings.cds_tenor_range
     return f"needs CDS quotes of {shortest:g} to {longest:g} years, with a discount curve in their currency"
 
 
-def _bases(run: Run, options: FactorSettings) -> Iterator[tuple[str, Problem]]:
+def _bases(run: Run, settings: FactorSettings) -> Iterator[tuple[str, Problem]]:
     for fit in run.read(FITS, "component = ? AND status <> 'ok'", [SOVEREIGN]).itertuples():
         run.skip(FITS, str(fit.entity), f"{BASIS} over {fit.curve} needs a converged {SOVEREIGN} fit")
     for entity, names in _converged(run, SOVEREIGN).items():
-        spreads, loss = cds_spreads(run, entity, options)
+        spreads, loss = cds_spreads(run, entity, settings)
         if spreads.empty:
-            run.skip(FITS, entity, f"{BASIS} {_needs_cds(options)}")
+            run.skip(FITS, entity, f"{BASIS} {_needs_cds(settings)}")
             continue
         for curve in names:
             bonds = fitted_component(run, entity, SOVEREIGN, curve)
             yield entity, Problem(BASIS, curve, entity, spreads, loss, (bonds,))
 
 
-def _banks(run: Run, options: FactorSettings) -> Iterator[tuple[str, tuple[Problem, ...]]]:
+def _banks(run: Run, settings: FactorSettings) -> Iterator[tuple[str, tuple[Problem, ...]]]:
     with_bonds, with_basis = _converged(run, SOVEREIGN), _converged(run, BASIS)
     for entity in run.read(ENTITIES, "kind = 'bank' AND sovereign IS NULL")["entity"]:
         run.skip(FITS, entity, "a bank needs its sovereign named in entities")
@@ -104,18 +104,16 @@ def _banks(run: Run, options: FactorSettings) -> Iterator[tuple[str, tuple[Probl
     for home, banks in run.groups(ENTITIES, by="sovereign", where="kind = 'bank' AND sovereign IS NOT NULL"):
         bonds = {curve: fitted_component(run, home, SOVEREIGN, curve) for curve in with_bonds.get(home, ())}
         bases = {curve: fitted_component(run, home, BASIS, curve) for curve in with_basis.get(home, ())}
-        unsound = run.read(FITS, "entity = ? AND component = ? AND status <> 'ok'", [home, SOVEREIGN])[
-            "curve"
-        ]
+        unsound = run.read(FITS, "entity = ? AND component = ? AND status <> 'ok'", [home, SOVEREIGN])
         for entity in banks["entity"]:
-            spreads, loss = cds_spreads(run, entity, options)
+            spreads, loss = cds_spreads(run, entity, settings)
             if spreads.empty or not bonds:
                 need = (
-                    _needs_cds(options) if spreads.empty else f"needs a converged {SOVEREIGN} fit of {home}"
+                    _needs_cds(settings) if spreads.empty else f"needs a converged {SOVEREIGN} fit of {home}"
                 )
                 run.skip(FITS, entity, need)
                 continue
-            for curve in unsound:
+            for curve in unsound["curve"]:
                 run.skip(FITS, entity, f"over {curve} needs a converged {SOVEREIGN} fit of {home}")
             for curve in bonds:
                 problems = [Problem(BANK_OVER_BOND, curve, home, spreads, loss, (bonds[curve],))]

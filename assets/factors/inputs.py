@@ -14,17 +14,17 @@ def _grid(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.set_index(["date", "tenor_years"])["value"].unstack().sort_index().sort_index(axis=1)
 
 
-def zero_yields(run: Run, entity: str, options: FactorSettings) -> pd.DataFrame:
+def zero_yields(run: Run, entity: str, settings: FactorSettings) -> pd.DataFrame:
     return _grid(
         run.query(
             "SELECT date, tenor_years, zero_rate AS value FROM curves.sovereign "
             "WHERE entity = ? AND zero_rate IS NOT NULL AND list_contains(?, tenor_years) ORDER BY ALL",
-            [entity, list(options.bond_tenors)],
+            [entity, list(settings.bond_tenors)],
         )
     )
 
 
-def cds_spreads(run: Run, entity: str, options: FactorSettings) -> tuple[pd.DataFrame, float]:
+def cds_spreads(run: Run, entity: str, settings: FactorSettings) -> tuple[pd.DataFrame, float]:
     """Loss given default times flat hazard of the primary series, and its median loss given default.
 
     Each quote keeps its own recovery: the product hardly depends on it, so a change of convention is no jump.
@@ -32,7 +32,7 @@ def cds_spreads(run: Run, entity: str, options: FactorSettings) -> tuple[pd.Data
     rows = run.query(
         "SELECT date, tenor_years, (1 - recovery) * flat_hazard AS value, recovery FROM curves.hazard "
         "WHERE entity = ? AND is_primary AND flat_hazard IS NOT NULL AND tenor_years BETWEEN ? AND ? ORDER BY ALL",
-        [entity, *options.cds_tenor_range],
+        [entity, *settings.cds_tenor_range],
     )
     return _grid(rows), 1 - float(np.median(rows["recovery"])) if len(rows) else np.nan
 

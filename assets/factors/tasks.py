@@ -53,20 +53,20 @@ class Problem:
     earlier: tuple[Earlier, ...] = ()
 
 
-def fit_sovereign(entity: str, problem: Problem, options: FactorSettings) -> Output:
+def fit_sovereign(entity: str, problem: Problem, settings: FactorSettings) -> Output:
     """The sovereign or the basis component."""
     output = Output()
-    if usable := _on_known_dates(entity, problem, options, output):
-        _fit(entity, usable, options, output)
+    if usable := _on_known_dates(entity, problem, settings, output):
+        _fit(entity, usable, settings, output)
     return output
 
 
-def fit_bank(entity: str, problems: tuple[Problem, ...], options: FactorSettings) -> Output:
+def fit_bank(entity: str, problems: tuple[Problem, ...], settings: FactorSettings) -> Output:
     """Each approach over one curve. The first that converges is the one decomposed."""
     output, decomposition = Output(), None
     for problem in problems:
-        if usable := _on_known_dates(entity, problem, options, output):
-            own = _fit(entity, usable, options, output)
+        if usable := _on_known_dates(entity, problem, settings, output):
+            own = _fit(entity, usable, settings, output)
             if decomposition is None and own is not None:
                 decomposition = _decomposition(usable, own)
     if decomposition is None:
@@ -74,7 +74,9 @@ def fit_bank(entity: str, problems: tuple[Problem, ...], options: FactorSettings
     return output.add(DECOMPOSITION, {"entity": entity, **decomposition})
 
 
-def _on_known_dates(entity: str, problem: Problem, options: FactorSettings, output: Output) -> Problem | None:
+def _on_known_dates(
+    entity: str, problem: Problem, settings: FactorSettings, output: Output
+) -> Problem | None:
     """The problem on the dates where every earlier component has a state, if there are enough of them."""
     spreads, label = problem.spreads, f"{problem.component} over {problem.curve}"
     for earlier in problem.earlier:
@@ -83,13 +85,13 @@ def _on_known_dates(entity: str, problem: Problem, options: FactorSettings, outp
             need = f"needs a {earlier.component} state of {problem.sovereign} on the same date"
             output.skip(SPREADS, entity, f"{label} {need}", int(spreads[~known].count().sum()))
         spreads = spreads[known]
-    if len(spreads) < options.min_dates:
-        output.skip(FITS, entity, f"{label} needs {options.min_dates} dates, and has {len(spreads)}")
+    if len(spreads) < settings.min_dates:
+        output.skip(FITS, entity, f"{label} needs {settings.min_dates} dates, and has {len(spreads)}")
         return None
     return replace(problem, spreads=spreads)
 
 
-def _fit(entity: str, problem: Problem, options: FactorSettings, output: Output) -> Floats | None:
+def _fit(entity: str, problem: Problem, settings: FactorSettings, output: Output) -> Floats | None:
     """Add the fit's rows. Returns the component's own part of each spread, if the search converged."""
     spreads, loss = problem.spreads, problem.loss_given_default
     observed = spreads.to_numpy()
@@ -99,14 +101,14 @@ def _fit(entity: str, problem: Problem, options: FactorSettings, output: Output)
         spreads.columns,
         observed - explained,
         loss_given_default=loss,
-        days_per_year=options.days_per_year,
+        days_per_year=settings.days_per_year,
     )
     found = fit_component(
         model,
-        factor_count=2 if (model.tenors_per_date > 1).sum() >= options.min_dates else 1,
-        bounds=options.bounds,
-        starts=STARTS[: options.starts],
-        max_iterations=options.max_iterations,
+        factor_count=2 if (model.tenors_per_date > 1).sum() >= settings.min_dates else 1,
+        bounds=settings.bounds,
+        starts=STARTS[: settings.starts],
+        max_iterations=settings.max_iterations,
     )
     states = model.states(found.parameters)
     own = loss * found.parameters.yields(states.filtered, spreads.columns)

@@ -47,7 +47,7 @@ def _daily_grids(covered: Bools, grid_years: tuple[int, ...]) -> Bools:
     return grids
 
 
-def _rows(pair: _Pair, days: Bools, grid: Bools, options: JointSettings) -> Rows:
+def _rows(pair: _Pair, days: Bools, grid: Bools, settings: JointSettings) -> Rows:
     ends = np.flatnonzero(grid) + 1
     bond, seller, cds = (spreads[days][:, grid] for spreads in (pair.bond, pair.seller, pair.cds))
     found = joint_default(
@@ -63,9 +63,9 @@ def _rows(pair: _Pair, days: Bools, grid: Bools, options: JointSettings) -> Rows
         ends,
         bond,
         seller,
-        recovery=options.benchmark_recovery,
-        recovery_deviation=options.benchmark_recovery_deviation,
-        confidence=options.benchmark_confidence,
+        recovery=settings.benchmark_recovery,
+        recovery_deviation=settings.benchmark_recovery_deviation,
+        confidence=settings.benchmark_confidence,
     )
     columns = {
         "start_years": np.append(0, ends[:-1]),
@@ -95,11 +95,11 @@ def _rows(pair: _Pair, days: Bools, grid: Bools, options: JointSettings) -> Rows
     }
 
 
-def _add_pair(output: Output, pair: _Pair, options: JointSettings) -> None:
-    grids = _daily_grids(np.isfinite(pair.bond + pair.seller + pair.cds), options.grid_years)
+def _add_pair(output: Output, pair: _Pair, settings: JointSettings) -> None:
+    grids = _daily_grids(np.isfinite(pair.bond + pair.seller + pair.cds), settings.grid_years)
     for grid, days in distinct_rows(grids):
         if grid.any():
-            output.add(DEFAULTS, _rows(pair, days, grid, options))
+            output.add(DEFAULTS, _rows(pair, days, grid, settings))
 
 
 def _defaults(
@@ -108,14 +108,14 @@ def _defaults(
     bonds: Issuer,
     rates: Rates,
     sellers: dict[str, Seller],
-    options: JointSettings,
+    settings: JointSettings,
 ) -> Output:
     output = Output()
     if bonds.currency is None:
         return output.skip(DEFAULTS, entity, "needs the currency of its bonds, in the entities input")
     if not rates.curves_in(bonds.currency):
         return output.skip(DEFAULTS, entity, f"needs {bonds.currency} rate_quotes")
-    dates, years = quotes.dates, np.arange(1.0, max(options.grid_years) + 1)
+    dates, years = quotes.dates, np.arange(1.0, max(settings.grid_years) + 1)
     cds = interpolate(quotes.tenors, quotes.spread_bp / 1e4, years)
     in_both = np.isfinite(cds + bonds.zero_yields(dates, years)).any(axis=1)
     if not in_both.all():
@@ -133,7 +133,9 @@ def _defaults(
             {"date": dates, "entity": entity, "curve": curve.name, "liquidity_bp": liquidity_bp}
         )
         like = daily.assign(seller=LIKE_SELLER, seller_is_like=True)
-        _add_pair(output, _Pair(bond, bond, cds, zero_rates, quotes.recovery, quotes.recovery, like), options)
+        _add_pair(
+            output, _Pair(bond, bond, cds, zero_rates, quotes.recovery, quotes.recovery, like), settings
+        )
         for name, seller in sellers.items():
             if name != entity:
                 own = rates.spreads(seller.bonds, curve, dates, years)
@@ -141,14 +143,14 @@ def _defaults(
                 spreads = np.where(is_like[:, np.newaxis], bond, own)
                 recoveries = quotes.recovery, np.full(len(dates), seller.recovery)
                 named = daily.assign(seller=name, seller_is_like=is_like)
-                _add_pair(output, _Pair(bond, spreads, cds, zero_rates, *recoveries, named), options)
+                _add_pair(output, _Pair(bond, spreads, cds, zero_rates, *recoveries, named), settings)
     return output
 
 
-def _read_sellers(run: Run, entities: pd.DataFrame, options: JointSettings) -> dict[str, Seller]:
-    recoveries = entities["recovery"].fillna(options.seller_recovery)
+def _read_sellers(run: Run, entities: pd.DataFrame, settings: JointSettings) -> dict[str, Seller]:
+    recoveries = entities["recovery"].fillna(settings.seller_recovery)
     sellers = {}
-    for name in sorted(set(options.sellers) - {LIKE_SELLER}):
+    for name in sorted(set(settings.sellers) - {LIKE_SELLER}):
         if name in entities.index:
             sellers[name] = Seller(
                 read_issuer(run, name, entities.at[name, "currency"]), float(recoveries[name])
@@ -164,7 +166,7 @@ def _read_sellers(run: Run, entities: pd.DataFrame, options: JointSettings) -> d
     settings=(JointSettings, CurveSettings),
 )
 def defaults(run: Run) -> None:
-    options = run.settings(JointSettings)
+    settings = run.settings(JointSettings)
     entities = run.read(ENTITIES).set_index("entity")
     issuers = "SELECT entity FROM curves.sovereign UNION SELECT entity FROM joint.index_curves"
     with_bonds = set(run.query(issuers)["entity"])
@@ -184,6 +186,6 @@ def defaults(run: Run) -> None:
             for entity, quotes in primary_panels(run, f"entity IN ({issuers})")
         ),
         rates=Rates(read_discount_curves(run), liquidity, run.settings(CurveSettings).carry_days),
-        sellers=_read_sellers(run, entities, options),
-        options=options,
+        sellers=_read_sellers(run, entities, settings),
+        settings=settings,
     )

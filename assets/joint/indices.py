@@ -43,7 +43,7 @@ def _index_curve(entity: str, quotes: pd.DataFrame, compounding: str) -> Output:
 
 @step(reads=(INDEX_YIELDS,), writes=(INDEX_CURVES,), settings=(JointSettings,))
 def index_curves(run: Run) -> None:
-    if run.query("SELECT 1 FROM clean.index_yields LIMIT 1").empty:
+    if run.is_empty(INDEX_YIELDS):
         run.skip(INDEX_CURVES, None, "needs the index_yields input")
     compounding = run.settings(JointSettings).index_compounding
     run.map(_index_curve, run.groups(INDEX_YIELDS, columns=_COLUMNS), compounding=compounding)

@@ -26,16 +26,16 @@ _SPREADS = """
 
 @step(reads=(RATE_QUOTES,), writes=(LIQUIDITY,), settings=(JointSettings,))
 def liquidity(run: Run) -> None:
-    options = run.settings(JointSettings)
-    if options.liquidity == "none":
+    settings = run.settings(JointSettings)
+    if settings.liquidity == "none":
         run.skip(LIQUIDITY, None, "switched off by joint.liquidity")
         return
     spreads = run.query(_SPREADS)
     for _, rows in spreads.groupby("currency"):
         trend = liquidity_trend(
             rows["spread_bp"],
-            smoothing=options.liquidity_smoothing,
-            two_sided=options.liquidity == "two_sided",
+            smoothing=settings.liquidity_smoothing,
+            two_sided=settings.liquidity == "two_sided",
         )
         run.write(LIQUIDITY, rows.assign(trend_bp=trend))
     currencies = set(run.query("SELECT DISTINCT currency FROM clean.rate_quotes")["currency"])

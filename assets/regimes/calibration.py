@@ -68,12 +68,10 @@ def _at_bound(levels: Floats, speeds: ArrayLike, limits: Sequence[float]) -> Boo
     return np.asarray((levels < 1e-6) | on_limit).ravel()
 
 
-def _risk_neutral(panel: Panel, fit: Calibration, sources: list[str], options: RegimeSettings) -> Output:
+def _risk_neutral(panel: Panel, fit: Calibration, sources: list[str], settings: RegimeSettings) -> Output:
     names, dates = panel.names, panel.dates
-    levels, speeds = (
-        np.array([name.levels for name in fit.sovereigns]),
-        [name.speed for name in fit.sovereigns],
-    )
+    levels = np.array([name.levels for name in fit.sovereigns])
+    speeds = [name.speed for name in fit.sovereigns]
     rows = _parameter_rows(
         names,
         levels,
@@ -83,30 +81,31 @@ def _risk_neutral(panel: Panel, fit: Calibration, sources: list[str], options: R
         parameter_source=sources,
     )
     rows["mean_loss"] = np.ravel([name.mean_losses for name in fit.sovereigns])
-    rows["at_bound"] = _at_bound(levels, speeds, (options.min_speed, options.max_speed)) & (
-        "calibrated" in sources
-    )
+    at_bound = _at_bound(levels, speeds, (settings.min_speed, settings.max_speed))
+    rows["at_bound"] = at_bound & ("calibrated" in sources)
     hazards = {"hazard": fit.hazards.ravel(), "level_scale": fit.level_scales.ravel()}
     return (
         Output()
         .add(STATES, {"date": dates, "state": fit.states + 1})
         .add(HAZARDS, {"date": np.tile(dates, len(names)), "entity": np.repeat(names, len(dates)), **hazards})
         .add(PARAMETERS, {"measure": RISK_NEUTRAL, "status": fit.status, **rows})
-        .add(TRANSITIONS, _transition_rows(RISK_NEUTRAL, fit.generator, np.zeros(options.states, dtype=bool)))
+        .add(
+            TRANSITIONS, _transition_rows(RISK_NEUTRAL, fit.generator, np.zeros(settings.states, dtype=bool))
+        )
     )
 
 
-def _real_world(panel: Panel, calibration: Calibration, options: RegimeSettings) -> Output:
+def _real_world(panel: Panel, calibration: Calibration, settings: RegimeSettings) -> Output:
     if floored := list(compress(panel.names, calibration.level_scales.max(axis=1) < 1)):
         reason = (
             f"no real-world dynamics: every quote of {', '.join(floored)} is too low for the given levels, so "
             "the hazard never moves; give lower levels in regimes.sovereigns, or quotes of a second tenor"
         )
         return Output().skip(PROBABILITIES, None, reason)
-    limits = options.max_exit_rate, options.min_speed, options.noise_floor_share
+    limits = settings.max_exit_rate, settings.min_speed, settings.noise_floor_share
     try:
         fit = estimate_dynamics(
-            panel.times, calibration.hazards, calibration.states, panel.weights, options.states, *limits
+            panel.times, calibration.hazards, calibration.states, panel.weights, settings.states, *limits
         )
     except ModelError as error:
         return Output().skip(PROBABILITIES, None, f"no real-world dynamics: {error}")
@@ -114,7 +113,7 @@ def _real_world(panel: Panel, calibration: Calibration, options: RegimeSettings)
     rows = _parameter_rows(
         panel.names, found.levels, speed=found.speeds, volatility=found.volatilities, noise_floor=found.floors
     )
-    rows["at_bound"] = _at_bound(found.levels, found.speeds, [options.min_speed])
+    rows["at_bound"] = _at_bound(found.levels, found.speeds, [settings.min_speed])
     week, state = np.indices(fit.filtered.shape).reshape(2, -1)
     probabilities = {"filtered": fit.filtered.ravel(), "smoothed": fit.smoothed.ravel()}
     return (
@@ -128,29 +127,29 @@ def _real_world(panel: Panel, calibration: Calibration, options: RegimeSettings)
     )
 
 
-def _fit_pool(_label: str, panel: Panel, options: RegimeSettings) -> Output:
-    used = np.isin(panel.tenors, options.tenors)
+def _fit_pool(_label: str, panel: Panel, settings: RegimeSettings) -> Output:
+    used = np.isin(panel.tenors, settings.tenors)
     history = SpreadHistory(panel.times, panel.tenors[used], panel.spreads[..., used], panel.discount)
     published = [
         name if name in PUBLISHED_SOVEREIGNS else nearest_published(1e4 * spreads.mean())
         for name, spreads in zip(panel.names, history.spreads[..., -1], strict=True)
     ]
-    own = [options.sovereigns.get(name, SovereignOptions()) for name in panel.names]
-    given = [_given(*choice, options.states) for choice in zip(published, own, strict=True)]
+    own = [settings.sovereigns.get(name, SovereignOptions()) for name in panel.names]
+    given = [_given(*choice, settings.states) for choice in zip(published, own, strict=True)]
     if len(history.tenors) > 1:
         losses = [name.mean_losses for name in given]
-        fit = calibrate(history, panel.weights, losses, options.limits, options.max_passes)
+        fit = calibrate(history, panel.weights, losses, settings.limits, settings.max_passes)
         sources = ["calibrated"] * len(given)
-    elif len(options.generator) == options.states:
-        fit = fit_hazards(history, panel.weights, given, options.generator, options.limits)
-        as_published = options.generator == PUBLISHED_GENERATOR
+    elif len(settings.generator) == settings.states:
+        fit = fit_hazards(history, panel.weights, given, settings.generator, settings.limits)
+        as_published = settings.generator == PUBLISHED_GENERATOR
         sources = ["published" if as_published and one == SovereignOptions() else "settings" for one in own]
     else:
         return Output().skip(
-            FITS, None, f"{options.states} states need a second tenor, or regimes.generator of that size"
+            FITS, None, f"{settings.states} states need a second tenor, or regimes.generator of that size"
         )
 
-    output, errors = _risk_neutral(panel, fit, sources, options), fit.spreads - history.spreads
+    output, errors = _risk_neutral(panel, fit, sources, settings), fit.spreads - history.spreads
     for at, name in enumerate(panel.names):
         label = {"parameter_source": sources[at], "published_entity": published[at], "status": fit.status}
         misfit = {
@@ -159,7 +158,7 @@ def _fit_pool(_label: str, panel: Panel, options: RegimeSettings) -> Output:
             "weeks": np.isfinite(errors[at]).sum(axis=0),
         }
         output.add(FITS, {"entity": name, "tenor_years": history.tenors, **misfit, **label})
-    output.extend(_real_world(panel, fit, options))
+    output.extend(_real_world(panel, fit, settings))
     return output
 
 
@@ -169,16 +168,16 @@ def _fit_pool(_label: str, panel: Panel, options: RegimeSettings) -> Output:
     settings=(RegimeSettings,),
 )
 def calibration(run: Run) -> None:
-    options = run.settings(RegimeSettings)
+    settings = run.settings(RegimeSettings)
     panel, omissions = read_panel(run)
     for omission in omissions:
         run.skip(FITS, *omission)
     if panel is None:
         return
-    for entity in sorted(options.sovereigns.keys() - set(panel.names)):
+    for entity in sorted(settings.sovereigns.keys() - set(panel.names)):
         run.skip(FITS, entity, "is named in regimes.sovereigns, but is not among the sovereigns modelled")
-    for tenor in sorted(set(options.tenors) - set(panel.tenors)):
+    for tenor in sorted(set(settings.tenors) - set(panel.tenors)):
         run.skip(
             FITS, None, f"calibrating to {tenor:g}Y needs its quotes for every sovereign in half of the weeks"
         )
-    run.map(_fit_pool, [("pool", panel)], options=options)
+    run.map(_fit_pool, [("pool", panel)], settings=settings)

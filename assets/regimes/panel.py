@@ -60,12 +60,12 @@ def _spreads_on(series: CdsPanel, dates: Dates, tenors: Floats) -> Floats:
 
 def read_panel(run: Run) -> tuple[Panel | None, list[Omission]]:
     """The panel, if there is enough for one, and what had to be left out of it."""
-    options, members = run.settings(RegimeSettings), read_members(run).set_index("entity")
+    settings, members = run.settings(RegimeSettings), read_members(run).set_index("entity")
     if members.empty:
         return None, [
             (None, "needs sovereigns, or a pool_weight for some names, in the entities input", None)
         ]
-    longest = max(options.tenors)
+    longest = max(settings.tenors)
     quarters = quarter_ends(longest)
     where = "list_contains(?, entity) AND list_contains(?, tenor_years) AND curve IS NOT NULL"
     series = dict(primary_panels(run, where, (members.index.tolist(), quarters.tolist())))
@@ -80,12 +80,12 @@ def read_panel(run: Run) -> tuple[Panel | None, list[Omission]]:
     common = reduce(np.intersect1d, quoted.values())
     dates = common[np.diff(_weeks(common), append=np.inf) > 0]
     scarcest = min(quoted, key=lambda name: len(quoted[name]))
-    if len(dates) < options.min_weeks:
-        reason = f"needs {options.min_weeks} weeks with every sovereign quoted on one day (regimes.min_weeks)"
-        return None, [
-            *omissions,
-            (None, f"{reason}, and has {len(dates)}; {scarcest} has the fewest quotes", None),
-        ]
+    if len(dates) < settings.min_weeks:
+        reason = (
+            f"needs {settings.min_weeks} weeks with every sovereign quoted on one day (regimes.min_weeks)"
+        )
+        reason += f", and has {len(dates)}; {scarcest} has the fewest quotes"
+        return None, [*omissions, (None, reason, None)]
     unused = [~np.isin(_weeks(days), _weeks(dates)) for days in quoted.values()]
     if count := int(sum(own.sum() for own in unused)):
         reason = f"weeks with no day on which every sovereign is quoted are left out; {scarcest} has the fewest quotes"
@@ -101,6 +101,5 @@ def read_panel(run: Run) -> tuple[Panel | None, list[Omission]]:
         ]
     )
     weights = np.array([weight if weight > 0 else 1.0 for weight in members["pool_weight"][list(names)]])
-    return Panel(
-        names, weights / weights.sum(), dates, quarters[shared], spreads[..., shared], discount
-    ), omissions
+    panel = Panel(names, weights / weights.sum(), dates, quarters[shared], spreads[..., shared], discount)
+    return panel, omissions

@@ -17,13 +17,14 @@ def fetch(
 ) -> None:
     """Download the ECB, FRED and Eurostat series that the settings name into the data folder."""
     from hazardline.orchestration.faults import EXIT_FAULT
-    from hazardline.orchestration.settings import FILE_NAME, load_settings
+    from hazardline.orchestration.settings import load_settings
     from hazardline.sources.fetch import fetch_series
+    from hazardline.sources.settings import SETTINGS_FILE
 
     wanted = load_settings(data, settings).fetch
     if not wanted.series:
         raise InputError(
-            f"{settings or data / FILE_NAME} names no series. Add [[fetch.series]] entries; "
+            f"{settings or data / SETTINGS_FILE} names no series. Add [[fetch.series]] entries; "
             "`hazardline init` writes a ready set."
         )
     failures = 0

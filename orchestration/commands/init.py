@@ -14,13 +14,13 @@ _OPENING = """\
 
 def init(data: Data) -> None:
     """Write a commented hazardline.toml and empty input templates. No existing file is touched."""
-    from hazardline.orchestration.settings import FILE_NAME
     from hazardline.orchestration.settings_text import commented_defaults
     from hazardline.sources.fetch import READY_SERIES
+    from hazardline.sources.settings import SETTINGS_FILE
     from hazardline.warehouse.tables import raw
 
     data.mkdir(parents=True, exist_ok=True)
-    _write_new(data / FILE_NAME, f"{_OPENING}{commented_defaults()}\n{READY_SERIES}")
+    _write_new(data / SETTINGS_FILE, f"{_OPENING}{commented_defaults()}\n{READY_SERIES}")
     for dataset in raw.INPUTS:
         if not any(path.stem.lower() == dataset and path.suffix != ".csv" for path in data.iterdir()):
             _write_new(data / f"{dataset}.csv", ",".join(raw.given_columns(dataset)) + "\n")

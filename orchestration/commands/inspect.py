@@ -24,18 +24,19 @@ class DayOrder(StrEnum):
 
 def _data_folder(file: Path) -> Path:
     """The nearest folder above the file that has settings, or else the file's own."""
+    from hazardline.sources.settings import SETTINGS_FILE
     from hazardline.warehouse.tables.raw import INPUTS
 
     parents = file.absolute().parents
     own = parents[1] if len(parents) > 1 and parents[0].name.lower() in INPUTS else parents[0]
-    return next((folder for folder in parents[:3] if (folder / "hazardline.toml").is_file()), own)
+    return next((folder for folder in parents[:3] if (folder / SETTINGS_FILE).is_file()), own)
 
 
 def _reading_settings(data: Path, file: Path | None) -> "tuple[ReadSettings, tuple[Source, ...]]":
-    from hazardline.sources.settings import ReadSettings
+    from hazardline.sources.settings import SETTINGS_FILE, ReadSettings
 
     # Loading settings imports every step, which a file on its own need not wait for.
-    if not file and not (data / "hazardline.toml").is_file():
+    if not file and not (data / SETTINGS_FILE).is_file():
         return ReadSettings(), ()
     from hazardline.orchestration.settings import load_settings
 

@@ -1,6 +1,6 @@
 """Checks on curves, hazards and the basis."""
 
-from hazardline.quality.check import Check, rows_where
+from hazardline.quality.check import Check, mostly_ok, rows_where
 from hazardline.warehouse.tables.curves import (
     BASIS,
     DISCOUNT,
@@ -33,12 +33,11 @@ CHECKS = (
         "Each rate quote is on its curve, or gave way to another that ends on the same day.",
         rows_where(DISCOUNT_KNOTS, "status <> 'ok' AND NOT contains(status, 'the same day')"),
     ),
-    Check(
+    mostly_ok(
         SVENSSON,
         "most_days_are_fitted",
         "At least nine in ten of each issuer's days have a sound fit.",
-        f"SELECT entity, count(*) AS days, count(*) FILTER (status = 'ok') AS ok FROM {SVENSSON.name} "
-        "GROUP BY entity HAVING ok < 0.9 * days",
+        "days",
     ),
     Check(
         SVENSSON,
@@ -77,12 +76,11 @@ CHECKS = (
         f"lag(survival, 1, 1) OVER (PARTITION BY date, {_SERIES} ORDER BY tenor_years)) IS NOT TRUE",
         blocking=True,
     ),
-    Check(
+    mostly_ok(
         HAZARD,
         "most_quotes_have_a_hazard",
         "At least nine in ten of each name's quotes lie on a sound curve.",
-        f"SELECT entity, count(*) AS quotes, count(*) FILTER (status = 'ok') AS ok FROM {HAZARD.name} "
-        "GROUP BY entity HAVING ok < 0.9 * quotes",
+        "quotes",
     ),
     Check(
         BASIS,

@@ -4,7 +4,7 @@ from hazardline.quality.check import Check, rows_where
 from hazardline.warehouse.tables.factors import DECOMPOSITION, FITS, PARAMETERS, STATES
 
 _NO_DEVIATION = " OR ".join(
-    f"({state} IS NOT NULL AND NOT coalesce({state}_std > 0, false))"
+    f"({state} IS NOT NULL AND ({state}_std > 0) IS NOT TRUE)"
     for state in ("filtered_1", "filtered_2", "smoothed_1", "smoothed_2")
 )
 
@@ -35,7 +35,7 @@ CHECKS = (
         "The four parts add up to the spread, within 1e-6 bp.",
         rows_where(
             DECOMPOSITION,
-            "NOT coalesce(abs(sovereign_bp + basis_bp + own_bp + residual_bp - spread_bp) < 1e-6, false)",
+            "(abs(sovereign_bp + basis_bp + own_bp + residual_bp - spread_bp) < 1e-6) IS NOT TRUE",
         ),
         blocking=True,
     ),

@@ -36,7 +36,7 @@ CHECKS = (
         "Intensities and their deviations are not negative, and an effective sample holds at least one particle.",
         rows_where(
             STATES,
-            "NOT coalesce(intensity >= 0 AND intensity_deviation >= 0, false) OR effective_sample_size < 0.999",
+            "(intensity >= 0 AND intensity_deviation >= 0) IS NOT TRUE OR effective_sample_size < 0.999",
         ),
         blocking=True,
     ),

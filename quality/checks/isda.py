@@ -1,6 +1,6 @@
 """Checks on the ISDA standard model's results."""
 
-from hazardline.quality.check import Check, rows_where
+from hazardline.quality.check import Check, mostly_ok, rows_where
 from hazardline.warehouse.tables.isda import ISDA, ISDA_BUCKETS
 
 _CONTRACT = "date, entity, currency, seniority, clause, tenor_years"
@@ -24,12 +24,11 @@ CHECKS = (
         rows_where(ISDA, "hazard < 0 OR survival NOT BETWEEN 0 AND 1"),
         blocking=True,
     ),
-    Check(
+    mostly_ok(
         ISDA,
         "most_quotes_are_priced",
         "At least nine in ten of each name's quotes lie on a sound curve.",
-        f"SELECT entity, count(*) AS quotes, count(*) FILTER (status = 'ok') AS ok FROM {ISDA.name} "
-        "GROUP BY entity HAVING ok < 0.9 * quotes",
+        "quotes",
     ),
     Check(
         ISDA_BUCKETS,

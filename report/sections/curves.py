@@ -2,17 +2,9 @@
 
 from hazardline.report.blocks import Section, chart
 from hazardline.report.drawing import Figure, history, legend, log_scale, panels
-from hazardline.report.source import COLOURS, Source
+from hazardline.report.source import COLOURS, Source, near_five_years
 
 _SOVEREIGNS = "(SELECT entity FROM clean.entities WHERE kind = 'sovereign')"
-
-
-def near_five_years(rows: str) -> str:
-    """The rows of the entities in `$1`, each at its one tenor nearest to five years."""
-    return f"""
-        FROM {rows} AND entity IN (SELECT unnest($1::VARCHAR[]))
-        QUALIFY tenor_years = arg_min(tenor_years, (abs(tenor_years - 5), tenor_years)) OVER (PARTITION BY entity)
-    """
 
 
 def _groups(source: Source, table: str) -> dict[str, list[str]]:

@@ -4,8 +4,7 @@ import numpy as np
 
 from hazardline.report.blocks import Listing, Section, chart
 from hazardline.report.drawing import Figure, legend, panels, time_axis, weekly
-from hazardline.report.sections.curves import near_five_years
-from hazardline.report.source import Source
+from hazardline.report.source import Source, near_five_years
 
 _PARTS = {"sovereign": "#4477AA", "basis": "#CCBB44", "own": "#BBBBBB"}
 

@@ -98,9 +98,8 @@ def default_rates(macro: Mapping[str, pd.DataFrame], generator: np.random.Genera
         probit = systematic.to_numpy() + decayed_sum(shocks, truth.RESIDUAL_PERSISTENCE)
         # Growing levels would drag the rate to zero; the trend taken out here is the regression's constant.
         quarter = np.arange(len(probit))
-        probit += normal.inv_cdf(_MEAN_DEFAULT_RATES[portfolio]) - np.polyval(
-            np.polyfit(quarter, probit, 1), quarter
-        )
+        trend = np.polyval(np.polyfit(quarter, probit, 1), quarter)
+        probit += normal.inv_cdf(_MEAN_DEFAULT_RATES[portfolio]) - trend
         rows = {"date": systematic.index, "region": region, "portfolio": portfolio}
         frames.append(
             pd.DataFrame(rows | {"default_rate_pct": [round(100 * normal.cdf(y), 4) for y in probit]})

@@ -10,6 +10,7 @@ from hazardline.sources.demo.credit import Credit, market_stress, simulate_credi
 from hazardline.sources.demo.faults import with_faults
 from hazardline.sources.demo.grid import column, par_rates
 from hazardline.sources.demo.rates import rate_quotes, simulate_rates
+from hazardline.sources.settings import SETTINGS_FILE
 
 DEFAULT_SEED = 2012
 
@@ -85,7 +86,7 @@ def write_market(folder: Path, seed: int = DEFAULT_SEED) -> None:
         if "date" in written:
             written = written.sort_values("date", kind="stable")
         written.to_csv(folder / f"{dataset}.csv", index=False, lineterminator="\n")
-    (folder / "hazardline.toml").write_text(_SETTINGS, encoding="utf-8")
+    (folder / SETTINGS_FILE).write_text(_SETTINGS, encoding="utf-8")
 
 
 def _simulate(seed: int) -> dict[str, pd.DataFrame]:

@@ -150,10 +150,8 @@ def _scan(path: Path, part: str, percent_styles: set[bytes], where: str, limit: 
             rest, tags = bracket + tail[:1000], _CELL_TAG.findall(xml)
             if cells := _FILLED_CELL.findall(b"".join(tags)):
                 letters, rows = zip(*cells, strict=True)
-                height, width = (
-                    max(height, *map(int, set(rows))),
-                    max(width, *map(_column_number, set(letters))),
-                )
+                height = max(height, *map(int, set(rows)))
+                width = max(width, *map(_column_number, set(letters)))
                 check_cells(where, height * width, limit, "max_sheet_cells")
             for tag in tags if percent_styles else ():
                 if (

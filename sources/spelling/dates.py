@@ -108,9 +108,8 @@ def parse_dates(texts: pa.Array, last_year: int) -> Dates:
     if len(likely):
         parsed = [_parse(text, last_year) for text in texts.take(likely).to_pylist()]
         day_first[likely], month_first[likely], months[likely] = zip(*parsed, strict=True)
-    votes = (Vote.FIRST * ~np.isnat(day_first) + Vote.SECOND * ~np.isnat(month_first)) * (
-        day_first != month_first
-    )
+    readable = Vote.FIRST * ~np.isnat(day_first) + Vote.SECOND * ~np.isnat(month_first)
+    votes = readable * (day_first != month_first)
     return Dates(day_first, month_first, votes.astype(np.uint8), months)
 
 

@@ -12,10 +12,9 @@ _NOTHING_OR_NAME = r"n\.?[acd]\.?|n/d|nan|nat|null|none|missing|<na>|no value av
 NO_NAME = rf"(?i)^({_NOTHING})?$"
 NO_VALUE = rf"(?i)^({_NOTHING}|{_NOTHING_OR_NAME})?$"
 
-_PERIODS = {"year": "a y annual yearly", "quarter": "q quarterly"}
 _SYNONYMS = {
     "seniority": {"senior": "snr sr sen snrfor senior_unsecured", "subordinated": "sub sublt2 subordinate"},
-    "period": _PERIODS,
+    "period": {"year": "a y annual yearly", "quarter": "q quarterly"},
     "instrument": {"deposit": "depo"},
     "currency": {"USD": "$ us$ u$", "EUR": "€ e euro", "GBP": "£"},
     "clause": {"unspecified": "unspecified"},

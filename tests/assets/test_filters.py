@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from benchmarks.spread_histories import TENORS
-from hazardline.assets.filters import FilterSettings
+from hazardline.assets.filters.settings import FilterSettings
 from hazardline.models.filters import fit_unscented
 from hazardline.models.intensity import MODELS, SpreadHistory, premium_times
 from tests.assets.intensity_market import DAYS, RATE, cds_quotes, rate_quotes

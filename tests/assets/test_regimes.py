@@ -8,8 +8,8 @@ import pytest
 from pydantic import ValidationError
 
 from hazardline.assets.engine import Run
-from hazardline.assets.stress.safe_bond import SAFE_BOND_READS, SAFE_BOND_SETTINGS, read_safe_bond
-from hazardline.assets.stress.tranche_settings import TrancheSettings
+from hazardline.assets.stress.tranches.safe_bond import SAFE_BOND_READS, SAFE_BOND_SETTINGS, read_safe_bond
+from hazardline.assets.stress.tranches.settings import TrancheSettings
 from hazardline.models import ModelError
 from hazardline.quality.check import evaluate
 from hazardline.quality.checks import regimes, tranches

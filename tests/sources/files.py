@@ -7,8 +7,9 @@ import tomllib
 import pandas as pd
 import xlsxwriter
 
-from hazardline.sources.folder import find_files, read_file
+from hazardline.sources.folder import find_files
 from hazardline.sources.inspection import Inspection
+from hazardline.sources.reader import read_file
 from hazardline.sources.settings import Dialect, ReadSettings, Source
 
 

@@ -10,6 +10,14 @@ QUOTE_TYPES = ("par", "conventional", "upfront")
 INSTRUMENTS = ("deposit", "swap", "ois", "zero")
 YIELD_TYPES = ("par", "zero")
 PERIODS = ("year", "quarter")
+# The built-in macro variables: each level with the name of its yearly growth in percent, then the rates in percent.
+GROWTH_FORMS = {
+    "gdp": "gdp_growth",
+    "cpi": "inflation",
+    "house_prices": "house_price_growth",
+    "commercial_prices": "commercial_price_growth",
+}
+MACRO_RATES = ("unemployment", "long_rate", "sovereign_spread")
 
 PLACE = text("place", "Sheet and column, where file and line alone do not find the value.")
 ORIGIN = (fields.FILE.required(), fields.LINE.required(), PLACE)

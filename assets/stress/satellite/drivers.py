@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hazardline.assets.stress.satellite.quarters import NOTHING, Observed, quarter_name
-from hazardline.assets.stress.satellite.settings import GROWTH_FORMS, VariableOptions
+from hazardline.assets.stress.satellite.settings import VariableOptions
 from hazardline.models.kernel import Floats, Ints
 from hazardline.models.satellite import yearly_driver
 from hazardline.models.satellite.series import LOGARITHMIC, YEAR, first_given
+from hazardline.warehouse.tables.raw import GROWTH_FORMS
 
 # By region and variable.
 Economy = Mapping[tuple[str, str], Observed]

@@ -12,17 +12,11 @@ from hazardline.models.satellite.projection import CONFIDENCE
 from hazardline.models.satellite.regression import MIN_OBSERVATIONS
 from hazardline.models.satellite.search import MAX_P_VALUE, MAX_SPECIFICATIONS
 from hazardline.models.satellite.series import Transformation
+from hazardline.warehouse.tables.raw import GROWTH_FORMS, MACRO_RATES
 from hazardline.warehouse.tables.satellite import INTERCEPT, MANAGEMENT, RESIDUAL
 
 MAX_LAG_YEARS = 3
 
-# Each level, and the name under which its yearly growth may be given instead.
-GROWTH_FORMS = {
-    "gdp": "gdp_growth",
-    "cpi": "inflation",
-    "house_prices": "house_price_growth",
-    "commercial_prices": "commercial_price_growth",
-}
 _LEVELS = {growth: level for level, growth in GROWTH_FORMS.items()}
 
 
@@ -64,10 +58,7 @@ _BUILT_IN = {
     **dict.fromkeys(
         ("cpi", "house_prices", "commercial_prices"), VariableOptions(sign=-1, transformation="log_change")
     ),
-    **dict.fromkeys(
-        ("unemployment", "long_rate", "sovereign_spread"),
-        VariableOptions(sign=1, transformation="mean_change"),
-    ),
+    **dict.fromkeys(MACRO_RATES, VariableOptions(sign=1, transformation="mean_change")),
 }
 
 

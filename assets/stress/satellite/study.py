@@ -184,20 +184,20 @@ class _Study:
                 return None, f"needs macro rows for the pinned {', '.join(absent)}"
         else:
             if not signs:
-                return (
-                    None,
-                    f"needs macro rows for {options.region}, or drivers of another region in the settings",
+                reason = (
+                    f"needs macro rows for {options.region}, or drivers of another region in the settings"
                 )
+                return None, reason
             searched = dict(signs)
             for name in signs:
                 if faults := [each.faults[name] for each in scenarios if name in each.faults]:
                     self._leave_out(name, "; ".join(faults))
                     del searched[name]
             if not searched:
-                return (
-                    None,
-                    "needs a driver that every scenario supplies, or a choice of scenarios in the settings",
+                reason = (
+                    "needs a driver that every scenario supplies, or a choice of scenarios in the settings"
                 )
+                return None, reason
             search = search_specifications(
                 rates,
                 values,

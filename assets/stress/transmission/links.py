@@ -3,8 +3,8 @@
 from hazardline.assets.curves.settings import CurveSettings
 from hazardline.assets.engine import Run, step
 from hazardline.assets.market import MARKET_READS
-from hazardline.assets.stress.safe_bond import SAFE_BOND_READS, SAFE_BOND_SETTINGS
 from hazardline.assets.stress.satellite.settings import SatelliteSettings
+from hazardline.assets.stress.tranches.safe_bond import SAFE_BOND_READS, SAFE_BOND_SETTINGS
 from hazardline.assets.stress.transmission.banks import shock_banks
 from hazardline.assets.stress.transmission.loans import shock_loans
 from hazardline.assets.stress.transmission.pool import shock_safe_bond

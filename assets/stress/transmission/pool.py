@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hazardline.assets.engine import Output, Run
-from hazardline.assets.stress.safe_bond import SafeBond, read_history
+from hazardline.assets.stress.tranches.safe_bond import SafeBond, read_history
 from hazardline.assets.stress.transmission.settings import TransmissionSettings
 from hazardline.assets.stress.transmission.shocks import Shock, dated_note
 from hazardline.warehouse.tables.transmission import SAFE_BOND, TRANSMISSION
@@ -28,14 +28,14 @@ def _shocked(label: str, shock: Shock, bond: SafeBond, newest: datetime.date | N
     status = replace(bond, spreads=spreads).valuation().status
     labels = {
         "link": SAFE_BOND,
-        "entity": [f"{_ESB} {attachment}" for attachment in bond.options.attachments],
+        "entity": [f"{_ESB} {attachment}" for attachment in bond.settings.attachments],
         "model": "regimes",
-        "horizon_years": bond.options.maturity_years,
+        "horizon_years": bond.settings.maturity_years,
         "measure": "risk_neutral",
         "date": day,
         "shock_bp": float(bond.weights @ shifts),
         "std_error": after.std_error,
-        "attachment": bond.options.attachments,
+        "attachment": bond.settings.attachments,
         "note": "; ".join(dated_note(day, newest) + ([] if status == "ok" else [status])) or None,
     }
     return shock.rows(labels, "expected_loss", before.value, after.value)

@@ -31,11 +31,8 @@ _LAST_CURVES = """
 def _shocked(
     entity: str, quotes: pd.DataFrame, discounts: Floats, shock: Shock, newest: datetime.date | None
 ) -> Output:
-    shift, day, tenors = (
-        shock.shift_bp(entity),
-        quotes["date"].iloc[0].date(),
-        quotes["tenor_years"].to_numpy(),
-    )
+    shift, day = shock.shift_bp(entity), quotes["date"].iloc[0].date()
+    tenors = quotes["tenor_years"].to_numpy()
     spreads = quotes["spread_bp"].to_numpy() + np.array([[0.0], [shift]])
     if spreads.min() <= 0:
         return shock.skip(entity, f"{shift:+.0f} bp takes a spread of {day} to zero or below")

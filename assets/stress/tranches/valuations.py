@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -10,27 +9,30 @@ import pandas as pd
 
 from hazardline.assets.engine import Output, Run, step
 from hazardline.assets.regimes.panel import read_members
-from hazardline.assets.stress.safe_bond import (
+from hazardline.assets.stress.tranches.safe_bond import (
     SAFE_BOND_READS,
     SAFE_BOND_SETTINGS,
     SafeBond,
     Valuation,
     read_history,
 )
-from hazardline.assets.stress.tranche_settings import CONCENTRATED, FIXED, HIGHER, ScenarioOptions
+from hazardline.assets.stress.tranches.settings import ScenarioOptions
+from hazardline.assets.stress.tranches.variants import (
+    name_losses,
+    scenario_obstacle,
+    set_obstacle,
+    shocked_pool,
+    under_parameter_set,
+)
 from hazardline.models.regimes import (
-    Pool,
     PoolLaw,
     TrancheRisk,
     WorstCase,
-    expected_loss,
-    match_expected_loss,
     pool_law,
     rating_notch,
     survival,
     weak_link_rating,
 )
-from hazardline.models.regimes.model import as_generator
 from hazardline.warehouse.tables.tranches import (
     BASE,
     CONDITIONAL_DEFAULTS,
@@ -41,86 +43,6 @@ from hazardline.warehouse.tables.tranches import (
     UNSHOCKED,
     WORST_CASE,
 )
-
-
-def _name_losses(bond: SafeBond, valuation: Valuation) -> list[float]:
-    names = zip(valuation.pool.sovereigns, valuation.pool.hazards, strict=True)
-    years = bond.options.maturity_years
-    return [expected_loss(name, valuation.generator, bond.state, hazard, years) for name, hazard in names]
-
-
-def _crisis(bond: SafeBond, base: Valuation, parameter_set: str) -> Valuation:
-    """Another chain, with each name's last level moved so that its expected loss stays."""
-    generator, targets = as_generator(bond.options.crisis_generators[parameter_set]), _name_losses(bond, base)
-    years, limits = bond.options.maturity_years, bond.limits
-    sovereigns = tuple(
-        match_expected_loss(name, generator, bond.state, hazard, years, target, limits)
-        for name, hazard, target in zip(base.pool.sovereigns, base.pool.hazards, targets, strict=True)
-    )
-    crisis = replace(base, pool=replace(base.pool, sovereigns=sovereigns), generator=generator)
-    statuses = tuple(
-        status
-        if math.isclose(loss, target, rel_tol=1e-4)
-        else f"{name}'s expected loss is {loss / target:.2%} of the base"
-        for name, status, loss, target in zip(
-            bond.names, base.statuses, _name_losses(bond, crisis), targets, strict=True
-        )
-    )
-    return replace(crisis, statuses=statuses)
-
-
-def _valuation(bond: SafeBond, parameter_set: str) -> Valuation:
-    options = bond.options
-    if parameter_set == HIGHER:
-        higher = [
-            np.add(name.mean_losses, options.mean_loss_rises).round(12).tolist() for name in bond.sovereigns
-        ]
-        raised = (
-            replace(name, mean_losses=tuple(own)) for name, own in zip(bond.sovereigns, higher, strict=True)
-        )
-        return replace(bond, sovereigns=tuple(raised)).valuation()
-    base = bond.valuation()
-    if parameter_set in options.crisis_generators:
-        return _crisis(bond, base, parameter_set)
-    # Spreads depend on the mean loss alone, so another concentration refits to the same figures.
-    concentration = {BASE: options.concentration, CONCENTRATED: options.high_concentration, FIXED: math.inf}
-    return replace(base, pool=replace(base.pool, concentration=concentration[parameter_set]))
-
-
-def _set_obstacle(bond: SafeBond, parameter_set: str) -> str | None:
-    options, states = bond.options, len(bond.generator)
-    if parameter_set in options.crisis_generators and len(options.crisis_generators[parameter_set]) != states:
-        return f"needs {states} states in tranches.crisis_generators"
-    if parameter_set == HIGHER:
-        if len(options.mean_loss_rises) != states:
-            return f"needs {states} values in tranches.mean_loss_rises"
-        if (
-            np.add([name.mean_losses for name in bond.sovereigns], options.mean_loss_rises).round(12).max()
-            > 1
-        ):
-            return "needs tranches.mean_loss_rises that keep every mean loss at most 1"
-    return None
-
-
-def _scenario_obstacle(
-    bond: SafeBond, scenario: ScenarioOptions, parameter_sets: Sequence[str]
-) -> str | None:
-    if absent := sorted({*scenario.defaults, *scenario.hazard_factors} - set(bond.names)):
-        return f"needs {', '.join(absent)} in the pool, or another name in the [tranches] settings"
-    if scenario.state is not None and scenario.state > len(bond.generator):
-        return f"needs a model with {scenario.state} states"
-    if scenario.parameter_set not in parameter_sets:
-        return f"needs the parameter set {scenario.parameter_set}"
-    return None
-
-
-def _shocked(bond: SafeBond, pool: Pool, scenario: ScenarioOptions) -> Pool:
-    hazards = tuple(
-        hazard * scenario.hazard_factor * scenario.hazard_factors.get(name, 1.0)
-        for name, hazard in zip(bond.names, pool.hazards, strict=True)
-    )
-    defaulted = {bond.names.index(name): bond.options.default_mean_loss for name in scenario.defaults}
-    return replace(pool, hazards=hazards, defaulted=defaulted)
 
 
 def _tranche_rows(risk: TrancheRisk, attachments: Sequence[float]) -> dict[str, object]:
@@ -150,7 +72,7 @@ def _add_products(
 
 
 def _pool_rows(bond: SafeBond, valuation: Valuation) -> dict[str, object]:
-    pool, years = valuation.pool, bond.options.maturity_years
+    pool, years = valuation.pool, bond.settings.maturity_years
     names = zip(pool.sovereigns, pool.hazards, strict=True)
     return {
         "entity": bond.names,
@@ -162,7 +84,7 @@ def _pool_rows(bond: SafeBond, valuation: Valuation) -> dict[str, object]:
         "default_probability": [
             1 - survival(name, valuation.generator, bond.state, own, years) for name, own in names
         ],
-        "expected_loss": _name_losses(bond, valuation),
+        "expected_loss": name_losses(bond, valuation),
         "refit_error_bp": [1e4 * max(fit.errors, key=abs) for fit in valuation.refits],
         "status": valuation.statuses,
     }
@@ -181,17 +103,17 @@ def _conditional_rows(names: Sequence[str], law: PoolLaw) -> dict[str, object]:
 def _value_set(
     parameter_set: str, scenarios: dict[str, ScenarioOptions], bond: SafeBond, ratings: list[str] | None
 ) -> Output:
-    options, valuation = bond.options, _valuation(bond, parameter_set)
+    settings, valuation = bond.settings, under_parameter_set(bond, parameter_set)
     key = {"date": bond.date, "parameter_set": parameter_set}
     output = Output().add(POOL, key | _pool_rows(bond, valuation))
     states = {name: (own.state or bond.state + 1) - 1 for name, own in scenarios.items()}
     paths = {
-        state: bond.chain_paths(valuation.generator, state, options.paths) for state in set(states.values())
+        state: bond.chain_paths(valuation.generator, state, settings.paths) for state in set(states.values())
     }
     for name, scenario in scenarios.items():
-        law = pool_law(_shocked(bond, valuation.pool, scenario), paths[states[name]], options.grid)
+        law = pool_law(shocked_pool(bond, valuation.pool, scenario), paths[states[name]], settings.grid)
         _add_products(
-            output, law, options.attachments, ratings, **key, scenario=name, status=valuation.status
+            output, law, settings.attachments, ratings, **key, scenario=name, status=valuation.status
         )
         counts = law.defaults_at_least()
         rows = {
@@ -203,29 +125,25 @@ def _value_set(
         if name == UNSHOCKED:
             output.add(CONDITIONAL_DEFAULTS, key | _conditional_rows(bond.names, law))
     if parameter_set == BASE:
-        worst = WorstCase(valuation.pool.weights, _name_losses(bond, valuation), options.maturity_years)
+        worst = WorstCase(valuation.pool.weights, name_losses(bond, valuation), settings.maturity_years)
         labels = {
             "date": bond.date,
             "parameter_set": WORST_CASE,
             "scenario": UNSHOCKED,
             "status": valuation.status,
         }
-        _add_products(output, worst, options.attachments, ratings, **labels)
+        _add_products(output, worst, settings.attachments, ratings, **labels)
     return output
 
 
 def _value_year(_year: str, bonds: list[SafeBond]) -> Output:
-    first, options, frames = bonds[0], bonds[0].options, []
-    paths = {
-        state: first.chain_paths(first.generator, state, options.quick_paths)
-        for state in {b.state for b in bonds}
-    }
+    first, settings, frames = bonds[0], bonds[0].settings, []
+    states = {bond.state for bond in bonds}
+    paths = {state: first.chain_paths(first.generator, state, settings.quick_paths) for state in states}
     for bond in bonds:
         valuation = bond.valuation()
-        risk = pool_law(valuation.pool, paths[bond.state], options.quick_grid).senior(
-            options.history_attachments
-        )
-        rows = _tranche_rows(risk, options.history_attachments)
+        law = pool_law(valuation.pool, paths[bond.state], settings.quick_grid)
+        rows = _tranche_rows(law.senior(settings.history_attachments), settings.history_attachments)
         frames.append(pd.DataFrame({"date": bond.date, "status": valuation.status, **rows}))
     return Output().add(
         TRANCHES, pd.concat(frames).assign(product="esb", parameter_set=BASE, scenario=UNSHOCKED)
@@ -240,7 +158,7 @@ def _weak_links(run: Run, bond: SafeBond) -> list[str] | None:
         whom = "each sovereign" if len(unrated) == len(ratings) else ", ".join(unrated)
         run.skip(TRANCHES, None, f"the weak-link rating needs a rating such as BBB+ or Baa1 for {whom}")
         return None
-    return [weak_link_rating(ratings, bond.weights.tolist(), point) for point in bond.options.attachments]
+    return [weak_link_rating(ratings, bond.weights.tolist(), point) for point in bond.settings.attachments]
 
 
 @step(
@@ -258,17 +176,17 @@ def tranches(run: Run) -> None:
         run.skip(TRANCHES, None, f"the pool weights add up to {total:g}, and are scaled to add up to 1")
 
     work: dict[str, dict[str, ScenarioOptions]] = {}
-    for name in bond.options.parameter_sets:
-        if obstacle := _set_obstacle(bond, name):
+    for name in bond.settings.parameter_sets:
+        if obstacle := set_obstacle(bond, name):
             run.skip(TRANCHES, None, f"the parameter set {name} {obstacle}")
         else:
             work[name] = {UNSHOCKED: ScenarioOptions()}
-    for name, scenario in bond.options.all_scenarios.items():
-        if obstacle := _scenario_obstacle(bond, scenario, list(work)):
+    for name, scenario in bond.settings.all_scenarios.items():
+        if obstacle := scenario_obstacle(bond, scenario, list(work)):
             run.skip(TRANCHES, None, f"the scenario {name} {obstacle}")
         else:
             work[scenario.parameter_set][name] = scenario
     run.map(_value_set, work.items(), bond=bond, ratings=_weak_links(run, bond))
-    if bond.options.history_attachments:
+    if bond.settings.history_attachments:
         years = groupby(earlier, lambda day: str(day.date)[:4])
         run.map(_value_year, ((year, list(days)) for year, days in years))

@@ -5,7 +5,7 @@ import numpy as np
 from hazardline.assets.curves.settings import CurveSettings
 from hazardline.assets.engine import Output, Run, seed_for, step
 from hazardline.assets.regimes.settings import RegimeSettings
-from hazardline.assets.stress.safe_bond import (
+from hazardline.assets.stress.tranches.safe_bond import (
     CHAIN_SEED,
     SAFE_BOND_READS,
     SAFE_BOND_SETTINGS,
@@ -23,7 +23,7 @@ _FLOORED_SHARE = 0.25
 
 
 def _add_measures(output: Output, bond: SafeBond, losses: Floats, **columns: object) -> None:
-    for confidence in bond.options.confidences:
+    for confidence in bond.settings.confidences:
         value_at_risk, shortfall = tail_risk(losses, confidence)
         measures = {
             "value_at_risk": value_at_risk.value,
@@ -40,27 +40,27 @@ def _add_measures(output: Output, bond: SafeBond, losses: Floats, **columns: obj
 def _simulate(
     _label: str, bond: SafeBond, dynamics: Dynamics, dynamics_status: str, note: str | None, benchmark: str
 ) -> Output:
-    options, valuation, output = bond.options, bond.valuation(), Output()
+    settings, valuation, output = bond.settings, bond.valuation(), Output()
     start = bond.state, valuation.pool.hazards
     ends = dynamics.simulate(
-        *start, options.horizon_years, options.market_paths, seed_for("tranches", "market")
+        *start, settings.horizon_years, settings.market_paths, seed_for("tranches", "market")
     )
     losses = market_losses(
         valuation.pool,
         bond.generator,
         bond.state,
         *ends,
-        options.attachments,
-        maturity=options.maturity_years,
-        horizon=options.horizon_years,
-        chain_paths=options.quick_paths,
-        grid=options.quick_grid,
+        settings.attachments,
+        maturity=settings.maturity_years,
+        horizon=settings.horizon_years,
+        chain_paths=settings.quick_paths,
+        grid=settings.quick_grid,
         seed=CHAIN_SEED,
     )
     status = valuation.status if dynamics_status == "ok" else f"real-world dynamics {dynamics_status}"
     labels = {"status": status, "note": note}
     for at, product in enumerate(PRODUCTS):
-        columns = {"attachment": options.attachments, "surrogate_error": losses.surrogate_error[at]}
+        columns = {"attachment": settings.attachments, "surrogate_error": losses.surrogate_error[at]}
         _add_measures(output, bond, losses.tranches[:, at], product=product, **labels, **columns)
     if benchmark not in bond.names:
         return output.skip(
@@ -99,7 +99,7 @@ def market_risk(run: Run) -> None:
         run.skip(
             MARKET_RISK, None, "needs real-world dynamics: see what is skipped for regimes.probabilities"
         )
-    elif bond.options.horizon_years >= bond.options.maturity_years:
+    elif bond.settings.horizon_years >= bond.settings.maturity_years:
         run.skip(MARKET_RISK, None, "needs tranches.horizon_years below tranches.maturity_years")
     else:
         levels, speeds, volatilities, floors = (

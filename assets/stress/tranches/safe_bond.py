@@ -9,7 +9,7 @@ import pandas as pd
 from hazardline.assets.engine import Run, seed_for
 from hazardline.assets.regimes.panel import PANEL_READS, read_members, read_panel
 from hazardline.assets.regimes.settings import RegimeSettings
-from hazardline.assets.stress.tranche_settings import TrancheSettings
+from hazardline.assets.stress.tranches.settings import TrancheSettings
 from hazardline.models import ModelError
 from hazardline.models.kernel import Floats
 from hazardline.models.regimes import (
@@ -62,7 +62,7 @@ class SafeBond:
     spreads: Floats
     discount: Floats
     limits: Limits
-    options: TrancheSettings
+    settings: TrancheSettings
 
     def valuation(self) -> Valuation:
         refits, statuses = [], []
@@ -70,17 +70,17 @@ class SafeBond:
             quoted = np.isfinite(self.spreads[at])
             day = self.state, self.tenors[quoted], self.spreads[at, quoted], self.discount[at]
             fit = refit(self.sovereigns[at], self.generator, *day, self.limits)
-            missed = abs(fit.errors[-1]) > self.options.max_refit_error * self.spreads[at, quoted][-1]
+            missed = abs(fit.errors[-1]) > self.settings.max_refit_error * self.spreads[at, quoted][-1]
             refits.append(fit)
             statuses.append(
                 f"the refit misses {name}'s quote by {1e4 * fit.errors[-1]:.1f} bp" if missed else "ok"
             )
         sovereigns, hazards = tuple(fit.sovereign for fit in refits), tuple(fit.hazard for fit in refits)
-        pool = Pool(sovereigns, tuple(self.weights.tolist()), hazards, self.options.concentration)
+        pool = Pool(sovereigns, tuple(self.weights.tolist()), hazards, self.settings.concentration)
         return Valuation(pool, self.generator, tuple(refits), tuple(statuses), self.model_status)
 
     def chain_paths(self, generator: Floats, state: int, paths: int) -> ChainPaths:
-        return draw_paths(generator, state, self.options.maturity_years, paths, CHAIN_SEED)
+        return draw_paths(generator, state, self.settings.maturity_years, paths, CHAIN_SEED)
 
     def senior_expected_loss(self, shifts_bp: Mapping[str, float]) -> Estimate:
         """At each attachment point, after parallel shifts in the named sovereigns' spreads.
@@ -92,9 +92,9 @@ class SafeBond:
         spreads = self.spreads + np.array([[shifts_bp.get(name, 0.0) / 1e4] for name in self.names])
         if not (spreads[np.isfinite(self.spreads)] > 0).all():
             raise ModelError("a shift takes a spread to zero or below")
-        paths = self.chain_paths(self.generator, self.state, self.options.paths)
-        law = pool_law(replace(self, spreads=spreads).valuation().pool, paths, self.options.grid)
-        return law.senior(self.options.attachments).expected_loss
+        paths = self.chain_paths(self.generator, self.state, self.settings.paths)
+        law = pool_law(replace(self, spreads=spreads).valuation().pool, paths, self.settings.grid)
+        return law.senior(self.settings.attachments).expected_loss
 
 
 def read_parameters(run: Run, measure: str) -> tuple[dict[str, pd.DataFrame], Floats]:
@@ -129,11 +129,9 @@ def read_history(run: Run) -> list[SafeBond] | str:
     # A calibration learns nothing of a state that it never meets. Given parameters do not depend on the states met.
     source, status = by_name[panel.names[0]][["parameter_source", "status"]].iloc[0]
     model = panel.names, panel.weights, sovereigns, generator, status if source == "calibrated" else "ok"
-    settings = run.settings(RegimeSettings).limits, run.settings(TrancheSettings)
+    rules = run.settings(RegimeSettings).limits, run.settings(TrancheSettings)
     return [
-        SafeBond(
-            date, *model, state - 1, panel.tenors, panel.spreads[:, at], panel.discount[:, at], *settings
-        )
+        SafeBond(date, *model, state - 1, panel.tenors, panel.spreads[:, at], panel.discount[:, at], *rules)
         for at, (date, state) in enumerate(zip(panel.dates, states, strict=True))
     ]
 

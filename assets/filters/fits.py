@@ -3,63 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
 
-from hazardline.assets.engine import Output, Run, Section, seed_for, step
+from hazardline.assets.engine import Output, Run, seed_for, step
+from hazardline.assets.filters.settings import FilterSettings
 from hazardline.assets.intensity.quotes import NameQuotes, fittable_names, report_absent
-from hazardline.assets.intensity.settings import Bounds, IntensitySettings, ModelChoice, ModelName
+from hazardline.assets.intensity.settings import IntensitySettings, ModelChoice
 from hazardline.assets.market import MARKET_READS
-from hazardline.models.filters import FilterFit, estimation, fit_particle, fit_unscented
-from hazardline.models.intensity import MODELS
+from hazardline.models.filters import FilterFit, fit_particle, fit_unscented
 from hazardline.models.intensity.diagnostics import pricing_errors
 from hazardline.models.kernel import Floats
 from hazardline.warehouse.tables import intensity
 from hazardline.warehouse.tables.filters import FITS, NOISE, PARAMETERS, STATES
-
-
-class FilterSettings(Section):
-    """Intensity models with one parameter set for each name, fitted by filtering in a full run."""
-
-    section = "filters"
-    entities: tuple[str, ...] | None = Field(None, description="The names to filter; all, if left out.")
-    models: tuple[ModelName, ...] = Field(
-        ("cir", "vg_ou"), description="The models to filter: any but sato_gamma."
-    )
-    min_days: int = Field(60, ge=1, description="A name quoted on fewer days is skipped.")
-    days_per_year: float = Field(estimation.DAYS_PER_YEAR, gt=0, description="Business days in a year.")
-    intensity_floor: float = Field(
-        estimation.INTENSITY_FLOOR, ge=0, description="A lower intensity is raised to it."
-    )
-    bounds: Bounds = Field(
-        {}, description="Bounds for the filters alone, over those set in [intensity]: `vg_ou.c = [1, 300]`."
-    )
-    noise_bounds_bp: tuple[PositiveFloat, PositiveFloat] = Field(
-        estimation.NOISE_BOUNDS_BP, description="Bounds on each tenor's deviation of the noise."
-    )
-    particles: int = Field(estimation.PARTICLES, ge=2, description="Particles of the particle filter.")
-    max_unscented_evaluations: int = Field(
-        estimation.UNSCENTED_EVALUATIONS,
-        ge=1,
-        description="A search stops after about this many unscented passes.",
-    )
-    max_particle_evaluations: int = Field(
-        estimation.PARTICLE_EVALUATIONS,
-        ge=1,
-        description="A search stops after about this many particle passes.",
-    )
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if self.noise_bounds_bp[0] > self.noise_bounds_bp[1]:
-            raise ValueError("noise_bounds_bp must give the lower bound first")
-        for name in self.models:
-            MODELS[name].require_dynamics()
-        for name, bounds in self.bounds.items():
-            ModelChoice(name, {**MODELS[name].filter_bounds, **bounds}, {}).build()
-        return self
 
 
 def _output(entity: str, model: str, method: str, quotes: NameQuotes, fit: FilterFit) -> Output:
@@ -181,13 +138,8 @@ def _particle_tasks(run: Run) -> Iterator[tuple[Any, ...]]:
     for entity, quotes in fittable_names(run, settings.entities):
         for model in dict.fromkeys(settings.models):
             if start := starts.get((entity, model)):
-                yield (
-                    entity,
-                    quotes,
-                    _choice(run, entity, model),
-                    start,
-                    noise.get_group((entity, model)).to_numpy(),
-                )
+                noise_bp = noise.get_group((entity, model)).to_numpy()
+                yield entity, quotes, _choice(run, entity, model), start, noise_bp
 
 
 @step(

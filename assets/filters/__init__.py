@@ -1,0 +1,1 @@
+"""Intensity models with one parameter set for each name's whole history."""
