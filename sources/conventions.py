@@ -99,7 +99,8 @@ class Conventions:
         month_first = parsed.votes[codes].any() and self._order(column) == Vote.SECOND
         days, months = (parsed.month_first if month_first else parsed.day_first)[codes], parsed.months[codes]
         numeric = np.isnat(days)
-        days[numeric], months[numeric] = dates.numbers_as_dates(grid.cells.numbers.point[codes[numeric]])
+        numbers = grid.cells.numbers.point[codes[numeric]]
+        days[numeric], months[numeric] = dates.numbers_as_dates(numbers, grid.cells.epoch)
         return DateColumn(days, months, np.isnat(days) & ~grid.cells.missing[codes])
 
     @cached_property

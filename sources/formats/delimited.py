@@ -31,6 +31,8 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
 # Eurostat's TSV names its dimensions in the corner, as in freq,geo\TIME_PERIOD, and flags values: 7.06 e.
 _EUROSTAT_CORNER = re.compile(r"[\w,]+\\\w+ ?\t")
 _EUROSTAT_FLAG = re.compile(r"(?<=[\d:]) [a-z@C]{1,4}(?=\t|$)", re.M)
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_SPLIT_THOUSANDS = re.compile(r"(^|,)-?[1-9]\d{0,2},\d{3}(\.\d+)?(,|$)")
 
 
 def open_delimited(path: Path, name: str, settings: ReadSettings, note: Note) -> Sheet:
@@ -154,12 +156,13 @@ def _ragged(text: str, separator: str, first_line: int, name: str) -> Grid:
     text = re.sub(f'" +(?={re.escape(separator)}|\n)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
-    lines, line, width = [], first_line, 0
+    lines, lengths, line, width = [], [], first_line, 0
     try:
         for row in reader:
             following = first_line + reader.line_num
             if following > line + 1 and _swallows_rows(row, separator, width):
                 raise csv.Error
+            length = len(row)
             while row and not row[-1]:
                 row.pop()
             # One blank line is kept of each run, since it parts titles from headers.
@@ -167,6 +170,7 @@ def _ragged(text: str, separator: str, first_line: int, name: str) -> Grid:
                 width = max(width, len(row))
                 rows.append(row)
                 lines.append(line)
+                lengths.append(length)
             if width > _MOST_COLUMNS or width * len(rows) > _MOST_CELLS_IN_PIECE:
                 raise InputError(
                     f"{name} has a line of {width:,} cells by line {line}, so it is not a table."
@@ -177,7 +181,23 @@ def _ragged(text: str, separator: str, first_line: int, name: str) -> Grid:
             f"{name}, line {line}: a quotation mark is out of place or never closed, or a cell is endless. "
             "Mend the line, or export the file again."
         ) from error
+    if separator == ",":
+        _mark_split_thousands(rows, lengths, width)
     return grid_of_rows(rows, lines)
+
+
+def _mark_split_thousands(rows: list[list[str]], lengths: list[int], width: int) -> None:
+    """An unquoted 1,234 pushes only empty cells past the header if the last column is blank.
+
+    Its line still has more commas than other lines of numbers, so it gets a cell there and counts as too long.
+    """
+    full = [at for at, length in enumerate(lengths) if length >= width]
+    if len({lengths[at] for at in full}) < 2:
+        return
+    usual = min((lengths[at] for at in full if any(map(_PLAIN_NUMBER.fullmatch, rows[at]))), default=width)
+    for at in full:
+        if lengths[at] > usual and _SPLIT_THOUSANDS.search(",".join(rows[at])):
+            rows[at] += [""] * (width - len(rows[at])) + [","]
 
 
 def _swallows_rows(row: list[str], separator: str, width: int) -> bool:

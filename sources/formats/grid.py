@@ -42,6 +42,7 @@ class Cells:
     """Distinct cells, trimmed. The first is the empty one."""
 
     texts: pa.Array
+    epoch: np.datetime64 = dates.SERIAL_EPOCH
 
     @cached_property
     def numbers(self) -> Numbers:

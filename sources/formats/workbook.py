@@ -13,16 +13,19 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache, lru_cache, partial
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from hazardline.sources.errors import InputError
-from hazardline.sources.formats.grid import Grid, Sheet, check_cells, grid_of_rows, stored_number
+from hazardline.sources.formats.grid import Cells, Grid, Sheet, check_cells, grid_of_rows, stored_number
 from hazardline.sources.settings import ReadSettings
+from hazardline.sources.spelling.dates import SERIAL_EPOCH, SERIAL_EPOCH_1904
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\b[^<>]*?\br=["']([A-Za-z]+)(\d+)["']""")
 _CELL_TAG = re.compile(rb"<(?:\w+:)?c [^<>]*[^/<>]>")
@@ -45,6 +48,15 @@ _DAMAGE = (
 )
 
 
+@dataclass(frozen=True)
+class _Contents:
+    """Of an XLSX file: each sheet's part of the archive, the styles that show percentages, and its day 0."""
+
+    parts: dict[str, str]
+    percent_styles: set[bytes]
+    epoch: np.datetime64
+
+
 @contextmanager
 def _explained(name: str) -> Iterator[None]:
     try:
@@ -60,7 +72,7 @@ def _explained(name: str) -> Iterator[None]:
 
 def open_workbook(path: Path, name: str, settings: ReadSettings, zipped: bool) -> list[Sheet]:
     with _explained(name):
-        parts, percent_styles = _contents(path, name, settings) if zipped else ({}, set())
+        contents = _contents(path, name, settings) if zipped else None
         if not zipped:
             trial = [sys.executable, "-P", str(Path(__file__).with_name("xls_trial.py")), str(path)]
             subprocess.run(trial, check=True, capture_output=True, timeout=_TRIAL_SECONDS)
@@ -72,7 +84,7 @@ def open_workbook(path: Path, name: str, settings: ReadSettings, zipped: bool) -
     def pieces(title: str) -> Iterator[Grid]:
         where, limit = f"{name}, sheet {title}", settings.max_sheet_cells
         with _explained(where):
-            percents = _scan(path, parts[title], percent_styles, where, limit) if zipped else []
+            percents = _scan(path, contents, title, where, limit) if contents else []
             sheet = book.get_sheet_by_name(title)
             last_row, last_column = sheet.end or (0, 0)
             check_cells(where, (last_row + 1) * (last_column + 1), limit, "max_sheet_cells")
@@ -84,7 +96,8 @@ def open_workbook(path: Path, name: str, settings: ReadSettings, zipped: bool) -
         # One blank row is kept of each run, since it parts titles from headers.
         kept = [at for at in range(len(rows)) if filled[at] or (at and filled[at - 1])]
         spell = lru_cache(maxsize=None, typed=True)(_spelt)
-        yield grid_of_rows([list(map(spell, rows[at])) for at in kept], [at + 1 for at in kept])
+        grid = grid_of_rows([list(map(spell, rows[at])) for at in kept], [at + 1 for at in kept])
+        yield replace(grid, cells=Cells(grid.cells.texts, contents.epoch)) if contents else grid
 
     return [Sheet(name, title.strip(), partial(pieces, title), settings.max_sheet_cells) for title in titles]
 
@@ -95,8 +108,7 @@ def _spelt(value: object) -> str:
     return value.isoformat()[:10] if isinstance(value, datetime.date) else str(value)
 
 
-def _contents(path: Path, name: str, settings: ReadSettings) -> tuple[dict[str, str], set[bytes]]:
-    """Each sheet's part of the archive, and the styles that show percentages."""
+def _contents(path: Path, name: str, settings: ReadSettings) -> _Contents:
     with zipfile.ZipFile(path) as archive:
         if sum(part.file_size for part in archive.infolist()) > settings.max_unpacked_mb * 1e6:
             raise InputError(
@@ -133,7 +145,10 @@ def _contents(path: Path, name: str, settings: ReadSettings) -> tuple[dict[str, 
             if "%" in re.sub(r'"[^"]*"|[\\_*].', "", form.get("formatCode", ""))
         }
         styles = enumerate(elements("xl/styles.xml", "{*}cellXfs/*"))
-        return parts, {b"%d" % index for index, style in styles if style.get("numFmtId") in formats}
+        percent_styles = {b"%d" % index for index, style in styles if style.get("numFmtId") in formats}
+        properties = elements("xl/workbook.xml", "{*}workbookPr")
+        from_1904 = any(element.get("date1904") in ("1", "true") for element in properties)
+        return _Contents(parts, percent_styles, SERIAL_EPOCH_1904 if from_1904 else SERIAL_EPOCH)
 
 
 @cache
@@ -141,10 +156,10 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()[:8])))
 
 
-def _scan(path: Path, part: str, percent_styles: set[bytes], where: str, limit: int) -> list[tuple[int, int]]:
+def _scan(path: Path, contents: _Contents, title: str, where: str, limit: int) -> list[tuple[int, int]]:
     """Refuse a sheet that is too large. Returns the row and column, from 0, of each percentage."""
     percents, height, width, rest = [], 0, 0, b""
-    with zipfile.ZipFile(path) as archive, archive.open(part) as stream:
+    with zipfile.ZipFile(path) as archive, archive.open(contents.parts[title]) as stream:
         while piece := stream.read(1 << 22):
             xml, bracket, tail = (rest + piece).rpartition(b"<")
             rest, tags = bracket + tail[:1000], _CELL_TAG.findall(xml)
@@ -153,10 +168,10 @@ def _scan(path: Path, part: str, percent_styles: set[bytes], where: str, limit: 
                 height = max(height, *map(int, set(rows)))
                 width = max(width, *map(_column_number, set(letters)))
                 check_cells(where, height * width, limit, "max_sheet_cells")
-            for tag in tags if percent_styles else ():
+            for tag in tags if contents.percent_styles else ():
                 if (
                     (style := _STYLE.search(tag))
-                    and style[1] in percent_styles
+                    and style[1] in contents.percent_styles
                     and (cell := _FILLED_CELL.match(tag))
                 ):
                     percents.append((int(cell[2]) - 1, _column_number(cell[1]) - 1))

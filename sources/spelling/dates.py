@@ -20,6 +20,9 @@ FREQUENCIES = {DAY: "day", MONTH: "month", QUARTER: "quarter", YEAR: "year"}
 # The last year that two digits can stand for.
 LAST_OBSERVED_YEAR = 2049
 LAST_MATURITY_YEAR = 2089
+# Day 0 of Excel's serial numbers, and that of a workbook set to count from 1904.
+SERIAL_EPOCH = np.datetime64("1899-12-30")
+SERIAL_EPOCH_1904 = np.datetime64("1904-01-01")
 
 _MONTH_NAMES = (
     "january januar janvier gennaio enero januari janeiro jänner",
@@ -119,11 +122,11 @@ def period_ends(days: Days, months: int) -> Days:
     return np.asarray(following.astype("datetime64[M]").astype("datetime64[D]") - np.timedelta64(1, "D"))
 
 
-def numbers_as_dates(values: Floats) -> tuple[Days, NDArray[np.int8]]:
+def numbers_as_dates(values: Floats, epoch: np.datetime64) -> tuple[Days, NDArray[np.int8]]:
     """Days and period lengths for 2018, 201803, 20180331 and Excel's serial numbers from 1941 to 2119."""
     days, months = np.full(len(values), NO_DAY), np.zeros(len(values), np.int8)
     serial = (values >= 15_000) & (values < 80_000)
-    days[serial] = np.datetime64("1899-12-30") + values[serial].astype("timedelta64[D]")
+    days[serial] = epoch + values[serial].astype("timedelta64[D]")
     for scale, length in ((1, YEAR), (100, MONTH), (10_000, DAY)):
         at = np.flatnonzero((values >= 1900 * scale) & (values < 2200 * scale) & (values == np.floor(values)))
         digits = values[at].astype(np.int64) * (10_000 // scale) + {YEAR: 1201, MONTH: 1, DAY: 0}[length]

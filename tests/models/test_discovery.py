@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from statsmodels.datasets import danish_data
 from statsmodels.tsa.api import VAR
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
@@ -196,7 +197,6 @@ def test_published_leadership_shares():
 
 @pytest.mark.parametrize("lags", [0, 1])
 def test_danish_rates(lags):
-    from statsmodels.datasets import danish_data
 
     expected = reference("price_discovery")["danish_rates"]["computed"][f"unrestricted_const_lags{lags}"]
     rates = danish_data.load_pandas().data

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 from scipy.stats import gamma, norm
+from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from benchmarks import spread_histories as market
 from benchmarks.kernels import particle_filter as particle_benchmark
@@ -51,7 +52,6 @@ def _linear(constants, inputs, states, predicted):
 @pytest.fixture(scope="module")
 def linear():
     """A linear Gaussian model with holes, an empty day and changing noise, and statsmodels' filter of it."""
-    from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
     generator, days = np.random.default_rng(0), 120
     constants = np.array([[1.0, -2.0, 0.5], [1.0, 0.5, -2.0]])

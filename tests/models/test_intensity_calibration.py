@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.optimize import least_squares, minimize
+from statsmodels.tsa.stattools import acf
 
 from benchmarks.spread_histories import DISCOUNTS, TENORS, market_history
 from hazardline.models import ModelError
@@ -202,7 +203,6 @@ def test_errors_and_distress_by_hand():
 
 
 def test_autocorrelations_equal_statsmodels():
-    from statsmodels.tsa.stattools import acf
 
     series = np.random.default_rng(0).normal(size=200).cumsum()
     np.testing.assert_allclose(autocorrelations(series, 20), acf(series, nlags=20)[1:], atol=1e-12)

@@ -1,6 +1,7 @@
 import mpmath
 import numpy as np
 import pytest
+from scipy.stats import ks_2samp
 
 from hazardline.models import ModelError
 from hazardline.models.intensity import MODELS, par_spreads_bp, premium_times
@@ -120,7 +121,6 @@ def test_every_way_of_drawing_has_the_stated_moments(name):
 
 
 def test_the_particle_step_of_vg_ou_has_the_exact_law():
-    from scipy.stats import ks_2samp
 
     model, values, size = MODELS["vg_ou"], np.array(VOLATILE["vg_ou"]), 50_000
     states, moments = np.full(size, values[-1]), model.dynamics.moments(values, np.array([0.5]))[0]

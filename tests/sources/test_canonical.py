@@ -11,7 +11,7 @@ from hazardline.sources.folder import find_files
 from hazardline.sources.formats import delimited, workbook
 from hazardline.sources.settings import Source
 from hazardline.warehouse.tables import raw
-from tests.sources.files import listed, read, write
+from tests.sources.files import listed, read, read_folder, write
 
 HEADER = "date,entity,tenor,spread_bp\n"
 ROW = "2020-01-02,ITA,5Y,100\n"
@@ -267,3 +267,23 @@ def test_an_xls_file_that_kills_or_hangs_its_reader_is_refused(tmp_path, monkeyp
     monkeypatch.setattr(workbook, "CalamineWorkbook", None)
     with pytest.raises(InputError, match=r"cds_quotes\.xls is damaged"):
         read(tmp_path / "data", "cds_quotes.xls", b"\xd0\xcf\x11\xe0" + bytes(600))
+
+
+@pytest.mark.parametrize("ending", ["", ","])
+def test_an_unquoted_thousand_is_not_read_into_an_empty_optional_column(tmp_path, ending):
+    quotes = ["13,GRC,5Y,950,", "14,GRC,5Y,1,234,", "15,GRC,5Y,150,148"]
+    text = "date,entity,tenor,spread_bp,bid_bp\n" + "".join(f"2020-01-{quote}{ending}\n" for quote in quotes)
+    rows = read(tmp_path, "cds_quotes.csv", text)
+    assert rows["problem"].notna().tolist() == [False, True, False]
+    assert "more cells than the header" in rows["problem"][1]
+
+
+@pytest.mark.parametrize(("from_1904", "serial"), [(False, 43843), (True, 42381)])
+def test_serial_dates_count_from_the_workbooks_own_first_day(tmp_path, from_1904, serial):
+    with xlsxwriter.Workbook(tmp_path / "cds_quotes.xlsx", {"date_1904": from_1904}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["date", "entity", "tenor", "spread_bp"])
+        sheet.write_row(1, 0, [serial, "ITA", "5Y", 100])
+        sheet.write(2, 0, serial, book.add_format({"num_format": "dd/mm/yyyy"}))
+        sheet.write_row(2, 1, ["ESP", "5Y", 90])
+    assert listed(read_folder(tmp_path)["cds_quotes"], "date") == [("2020-01-13",)] * 2

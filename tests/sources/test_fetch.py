@@ -9,6 +9,10 @@ import pytest
 from typer.testing import CliRunner
 
 from hazardline.orchestration.cli import app
+from hazardline.orchestration.graph.build import build_definitions
+from hazardline.orchestration.graph.metadata import asset_key
+from hazardline.orchestration.session import Request
+from hazardline.orchestration.settings import ScheduleSettings
 from hazardline.sources.fetch import READY_SERIES, fetch_series, services
 from hazardline.sources.settings import FetchSettings
 from tests.sources.files import listed, read_folder, write
@@ -208,10 +212,6 @@ def test_the_command_fetches_the_ready_set_and_one_failure_costs_only_itself(ser
 
 
 def test_a_scheduled_run_fetches_first_and_a_manual_one_does_not(server, tmp_path):
-    from hazardline.orchestration.graph.build import build_definitions
-    from hazardline.orchestration.graph.metadata import asset_key
-    from hazardline.orchestration.session import Request
-    from hazardline.orchestration.settings import ScheduleSettings
 
     urls, series = (
         "".join(f'{key} = "{value}"\n' for key, value in pairs.items()) for pairs in (server.urls, FRED)

@@ -1,11 +1,9 @@
 import datetime
 
 import pytest
-from pydantic import ValidationError
 
 from hazardline.sources.errors import InputError
-from hazardline.sources.settings import Source
-from tests.sources.files import entries, listed, observations, proposed, read, read_folder, write
+from tests.sources.files import listed, observations, read, write
 
 MONDAY, TUESDAY = datetime.date(2020, 1, 13), datetime.date(2020, 1, 14)
 
@@ -144,30 +142,6 @@ def test_dates_in_two_columns_are_refused(tmp_path):
         observations(write(tmp_path / "a.csv", "Year,Quarter,Rate\n2019,4,2.5\n2020,1,2.7\n"))
 
 
-@pytest.mark.parametrize(
-    ("label", "terms"),
-    [
-        ("ITALY CDS USD SR 5Y D14 Corp", ("ITALY", "5Y", "USD", "senior")),
-        ("CXYZ2E10 CBIN Curncy", ("a", "10Y", "EUR", "subordinated")),
-        ("ITGV5YUSAC=R (PAR_MID1)", ("ITGV", "5Y", "USD", None)),
-    ],
-)
-def test_tickers(tmp_path, label, terms):
-    source = {"input": "cds_quotes", "unit": "bp"} | ({"entity": "{file}"} if "Curncy" in label else {})
-    rows = read(tmp_path, "a.csv", f"Date,{label}\n2020-01-13,50\n", source)
-    assert listed(rows, *QUOTE[:4]) == [terms]
-
-
-def test_a_span_of_time_in_a_title_is_no_tenor(tmp_path):
-    with pytest.raises(InputError, match="which tenor"):
-        read(
-            tmp_path,
-            "a.csv",
-            "History: 3 years\n\nDate,X\n2020-01-13,50\n",
-            {"input": "cds_quotes", "entity": "A"},
-        )
-
-
 def test_what_cannot_be_read_is_reported_and_becomes_a_bad_row(tmp_path):
     notes, text = [], "Date,5Y\n2020-01-13,1\n2020-01-14,2\n2020-01-15,x\n,4\n"
     assert len(observations(write(tmp_path / "a.csv", text), notes)) == 2
@@ -177,84 +151,6 @@ def test_what_cannot_be_read_is_reported_and_becomes_a_bad_row(tmp_path):
         (4, "column B", "2020-01-15", "spread_bp 'x' is not a number"),
         (5, "column B", None, None),
     ]
-
-
-COMPOSITE = (
-    "Date,Ticker,Tier,Ccy,DocClause,Spread6m,Spread5y,Recovery,Rating5y,CompositeDepth5y\n"
-    "13-Jan-20,AAA,SNRFOR,USD,XR14,,1.15%,40%,NR,3\n13-Jan-20,AAA,SUBLT2,EUR,MM14,0.5%,2%,20%,B,3\n"
-)
-QUOTE = ("entity", "tenor", "currency", "seniority", "clause", "spread_bp")
-
-
-def through_its_proposal(folder, name, content):
-    (rows,) = read_folder(folder, entries(proposed(write(folder / name, content)))).values()
-    return rows
-
-
-def test_composite_columns_say_everything(tmp_path):
-    assert sorted(listed(through_its_proposal(tmp_path, "a.csv", COMPOSITE), *QUOTE, "recovery")) == [
-        ("AAA", "5Y", "EUR", "subordinated", "MM14", 200, 0.2),
-        ("AAA", "5Y", "USD", "senior", "XR14", 115, 0.4),
-        ("AAA", "6M", "EUR", "subordinated", "MM14", 50, 0.2),
-    ]
-
-
-def test_titles_say_everything(tmp_path):
-    titles = [
-        f"3M BANK AG {terms} - CDS PREM. {side}"
-        for terms in ("SNR MM14 5Y E", "SUB MM14 1Y $")
-        for side in ("MID", "BID", "ASK")
-    ]
-    rows = through_its_proposal(
-        tmp_path, "a.xlsx", {"S": [["Name", *titles], [MONDAY, 50, 49, 51, 80, 78, 82]]}
-    )
-    assert listed(rows, *QUOTE, "bid_bp", "ask_bp") == [
-        ("3M BANK AG", "5Y", "EUR", "senior", "MM14", 50, 49, 51),
-        ("3M BANK AG", "1Y", "USD", "subordinated", "MM14", 80, 78, 82),
-    ]
-
-
-def test_a_bid_goes_with_the_name_above_it(tmp_path):
-    text = ",Italy,,Spain,Greece,\nDates,PX_LAST,PX_BID,PX_LAST,PX_LAST,PX_BID\n2020-01-13,10,9,20,30,29\n"
-    source = {
-        "input": "cds_quotes",
-        "entity": "{column}",
-        "tenor": 5,
-        "unit": "bp",
-        "columns": {"spread_bp": "px_last", "bid_bp": "PX_BID"},
-    }
-    assert listed(read(tmp_path, "a.csv", text, source), "entity", "spread_bp", "bid_bp") == [
-        ("Italy", 10, 9),
-        ("Spain", 20, None),
-        ("Greece", 30, 29),
-    ]
-
-
-def test_by_sheet_pattern_and_rename(tmp_path):
-    sheet = [["Date", "cds.IT.60", "other"], [MONDAY, 0.011, 7]]
-    source = {
-        "input": "cds_quotes",
-        "sheet": "q*",
-        "pattern": r"cds\.(?P<entity>\w+)\.(?P<months>\d+)",
-        "tenor": "{months}M",
-    }
-    source |= {
-        "unit": "decimal",
-        "currency": "{sheet}",
-        "rename": {"it": "ITA", "Q*": "usd"},
-        "recovery": 0.25,
-    }
-    notes = []
-    rows = read(tmp_path, "a.xlsx", {"Quotes": sheet, "Old": sheet}, source, notes)
-    assert listed(rows, "entity", "tenor", "currency", "spread_bp", "recovery", "place") == [
-        ("ITA", "5Y", "USD", 110, 0.25, "sheet Quotes, column B")
-    ]
-    assert notes == ["a.xlsx: the entry for cds_quotes leaves out Quotes | other"]
-
-
-def test_where_picks_rows(tmp_path):
-    source = {"input": "cds_quotes", "series": "Spread5y", "where": {"Ccy": "usd"}}
-    assert listed(read(tmp_path, "a.csv", COMPOSITE, source), "spread_bp") == [(115,)]
 
 
 def test_a_transposed_table_is_located_as_it_is_seen(tmp_path):
@@ -270,93 +166,6 @@ def test_the_columns_before_a_row_of_dates_are_keys(tmp_path):
     text = "Ticker,Tenor,2020-01-13,2020-01-14\nNA,5,50,51\nNA,10,70,71\n"
     rows = read(tmp_path, "a.csv", text, {"input": "cds_quotes", "unit": "bp", "where": {"tenor": "10"}})
     assert listed(rows, "entity", "tenor", "spread_bp") == [("NA", "10Y", 70), ("NA", "10Y", 71)]
-
-
-def test_bond_terms(tmp_path):
-    rows = [
-        ["", "MATURITY", "CPN_TYP", "CPN", "CPN_FREQ"],
-        ["ISIN", "Scadenza", "Tipo", "Cedola", "Frequenza"],
-        ["A", "31/10/2018", "FIXED", 2.45, 1],
-        ["B", "31/10/2019", "FLOATING", 1, 2],
-    ]
-    entry = proposed(write(tmp_path / "a.xlsx", {"Info": rows})).replace("# entity", "entity")
-    bonds = read_folder(tmp_path, entries(entry))["bonds"]
-    assert listed(bonds, "bond", "entity", "maturity_date", "coupon_pct") == [
-        ("A", "ITA", "2018-10-31", 2.45)
-    ]
-
-
-@pytest.mark.parametrize(
-    ("keys", "message"),
-    [
-        ({"series": "Price", "unit": None}, r"unit of yield_pct in 'Price' is unknown. Set unit"),
-        ({"series": "Price", "tenor": None}, "nothing says which tenor 'Price' is for"),
-        ({}, "'Price' and 'High' would both be"),
-        ({"series": "Close"}, "no series that .* It has Price, High"),
-        ({"sheet": "Italy"}, "no sheet 'Italy'"),
-        ({"entity": "{country}"}, r"uses \{country\}"),
-        ({"entity": None, "columns": {"entity": "Ticker"}}, "no column 'Ticker'"),
-    ],
-)
-def test_an_entry_that_leaves_doubt_is_refused(tmp_path, keys, message):
-    source = {"input": "bond_yields", "entity": "ITA", "tenor": "5Y", "unit": "percent"} | keys
-    with pytest.raises(InputError, match=f"a.csv.*{message}"):
-        read(tmp_path, "a.csv", "Date,Price,High\n2020-01-13,1.5,1.6\n", source)
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {"input": "quotes"},
-        {"curve": "EUR"},
-        {"pattern": "("},
-        {"columns": {"spread": "A"}},
-        {"unit": "annualised_growth"},
-    ],
-)
-def test_an_entry_must_fit_its_input(keys):
-    with pytest.raises(ValidationError):
-        Source(**{"file": "a.csv", "input": "cds_quotes"} | keys)
-
-
-FED = "Scenario Name,Date,Real GDP growth,Unemployment rate,Prime rate\n"
-
-
-def test_the_feds_growth_rates_become_levels_that_continue_history(tmp_path):
-    write(tmp_path / "Table_3A.csv", FED + "Supervisory Severely Adverse,2026 Q1,-19,6,3\n")
-    assert "add the history file" in read_folder(tmp_path)["scenarios"]["problem"][0]
-
-    write(tmp_path / "Table_1A.csv", FED + "Actual,2025 Q3,0,4,3\nActual,2025 Q4,46.41,5,3\n")
-    rows = read_folder(tmp_path)
-    assert list(rows["macro"]["value"]) == pytest.approx([100, 110, 4, 5])
-    assert list(rows["scenarios"]["value"]) == pytest.approx([110 * 0.81**0.25, 6])
-    assert listed(rows["scenarios"], "scenario", "region", "variable")[0] == (
-        "severely_adverse",
-        "USA",
-        "gdp",
-    )
-
-    write(tmp_path / "macro.csv", "date,region,variable,value\n2025Q2,USA,gdp,2000\n")
-    assert read_folder(tmp_path)["scenarios"]["value"][0] == pytest.approx(2200 * 0.81**0.25)
-
-
-def test_growth_is_not_chained_across_a_gap(tmp_path):
-    rows = read(tmp_path, "a.csv", FED + "Actual,2025 Q1,1,4,3\nActual,2025 Q2,,4,3\nActual,2025 Q3,1,4,3\n")
-    assert "past a gap" in rows["problem"][1]
-
-
-def test_a_bid_may_be_missing_from_some_sheets_but_not_from_all(tmp_path):
-    sheets = {
-        "A": [["Date", "PX_LAST"], [MONDAY, 50]],
-        "B": [["Date", "PX_LAST", "PX_BID"], [MONDAY, 80, 79]],
-    }
-    source = {"input": "cds_quotes", "entity": "{sheet}", "tenor": "5Y", "unit": "bp"}
-    source |= {"columns": {"spread_bp": "PX_LAST", "bid_bp": "PX_BID"}}
-    rows = read(tmp_path, "a.xlsx", sheets, source, notes := [])
-    assert listed(rows, "entity", "spread_bp", "bid_bp") == [("A", 50, None), ("B", 80, 79)]
-    assert notes == ["a.xlsx, sheet A: no column has bid_bp for PX_LAST"]
-    with pytest.raises(InputError, match="no column 'PX_BID'"):
-        read(tmp_path, "a.xlsx", {"A": sheets["A"]}, source)
 
 
 def test_columns_of_flags_do_not_split_a_transposed_table(tmp_path):
@@ -378,11 +187,6 @@ def test_one_transposed_series_is_not_taken_for_serial_dates(tmp_path):
     assert list(observations(write(tmp_path / "a.tsv", text)).values()) == [45000, 45100, 46000]
 
 
-def test_regions_are_not_also_proposed_as_variables(tmp_path):
-    entry = proposed(write(tmp_path / "a.tsv", "unit,geo\\time\t2020Q1\t2020Q2\nPC,IT\t1\t2\nPC,ES\t3\t4\n"))
-    assert "# variable =" in entry
-
-
 def test_inspect_knows_that_rates_have_no_thousands(tmp_path):
     text = ";14/01/2008;15/01/2008\n{};4,141;4,139\n"
     assert list(observations(write(tmp_path / "a.csv", text.format("1w"))).values()) == [4.141, 4.139]
@@ -398,21 +202,6 @@ def test_a_series_takes_no_value_from_a_line_that_is_cut_short(tmp_path, text):
     assert "line 3" in notes[0]
     rows = read(tmp_path, "a.csv", text, {"input": "bond_prices", "bond": "{column}"})
     assert listed(rows[rows["problem"].notna()], "line", "clean_price") == [(3, 1)]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        ",Italy,,Spain,\nDate,1Y,5Y,1Y,5Y\n2020-01-13,101,105,51,55\n",
-        ",1Y,,5Y,\nDate,Italy,Spain,Italy,Spain\n2020-01-13,101,51,105,55\n",
-        "Name,2020-01-13,2020-01-14\nITALY SNR CR 1Y $,101,\nITALY SNR CR 5Y $,105,\n"
-        "SPAIN SNR CR 1Y $,51,\nSPAIN SNR CR 5Y $,55,\n",
-    ],
-)
-def test_the_proposed_entry_tells_names_from_tenors(tmp_path, text):
-    rows = read_folder(tmp_path, entries(proposed(write(tmp_path / "cds.csv", text))))["cds_quotes"]
-    expected = [("ESP", "1Y", 51), ("ESP", "5Y", 55), ("ITA", "1Y", 101), ("ITA", "5Y", 105)]
-    assert sorted(listed(rows, "entity", "tenor", "spread_bp")) == expected
 
 
 @pytest.mark.parametrize("has_headers", [True, False])
