@@ -9,7 +9,8 @@ demo: .venv/installed .venv/kernels
 	$(BIN)/hazardline demo
 
 test: .venv/installed-dev .venv/kernels
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
+		--numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev build/tree
 	$(BIN)/ruff check .

@@ -1,13 +1,22 @@
 import os
+import shutil
 
 import pytest
 from filelock import FileLock
 
+from hazardline.sources.demo import write_market
 from tests.harness import Market, write_folder
 from tests.shared import shared_path
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
+
+# These take longest. Started first, one worker compiles the kernels while another runs tests that need few.
+_FIRST = ("tests/whole/test_commands.py", "tests/operations/")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in _FIRST])
 
 
 @pytest.fixture(scope="session")
@@ -19,8 +28,6 @@ def common_folder(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo(common_folder):
-    from hazardline.sources.demo import write_market
-
     data = common_folder / "demo-data"
     with FileLock(common_folder / "demo.lock"):
         if not data.exists():
@@ -33,7 +40,16 @@ def real(common_folder):
     return Market(shared_path("data/real"), common_folder / "real-out")
 
 
+@pytest.fixture(scope="session")
+def _unused_output(tmp_path_factory):
+    """An output folder with its empty tables, which take longer to create than to copy."""
+    root = tmp_path_factory.mktemp("unused")
+    Market(root, root / "out").build()
+    return root / "out"
+
+
 @pytest.fixture
-def market(tmp_path):
+def market(tmp_path, _unused_output):
     """Makes a small market from the arguments of `write_folder`. Called again, it changes those files."""
+    shutil.copytree(_unused_output, tmp_path / "out")
     return lambda **files: Market(write_folder(tmp_path / "data", **files), tmp_path / "out")

@@ -81,9 +81,13 @@ class Store:
         incoming = self.connection.from_arrow(rows if isinstance(rows, pa.Table) else to_arrow(table, rows))
         incoming.select(ddl.quoted(table.column_names)).insert_into(table.name)
 
-    def empty(self, table: Table) -> None:
-        """Create the table anew, as it is declared now."""
+    def create(self, table: Table) -> None:
         self.connection.execute(ddl.create_table(table))
+
+    def empty(self, table: Table) -> None:
+        """By creating it anew, which frees its space where deleting the rows would not."""
+        if self.execute(f"SELECT 1 FROM {table.name} LIMIT 1"):
+            self.create(table)
 
     def create_views(self) -> None:
         for view in catalog.views().values():

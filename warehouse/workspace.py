@@ -113,7 +113,7 @@ class Workspace:
         self.store = Store(connect(self._work))
         with self.store.transaction():
             for table in catalog.tables().values():
-                self.store.empty(table)
+                self.store.create(table)
             self.store.append(meta.FORMAT, {"format_version": migrations.FORMAT_VERSION})
 
     def _carry_over(self) -> None:

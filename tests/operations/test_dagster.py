@@ -18,6 +18,7 @@ from hazardline.orchestration.graph.metadata import asset_key
 from hazardline.orchestration.settings import ScheduleSettings
 from hazardline.warehouse import catalog
 from hazardline.warehouse.folder import OutputFolder
+from hazardline.warehouse.reading import open_published
 from tests.harness import write_folder
 from tests.operations.small_market import corrected, quotes, results, rows
 
@@ -94,10 +95,8 @@ def test_the_real_daemon_fires_the_schedule_and_the_sensor_and_both_publish(tmp_
     rates = "date,region,portfolio,default_rate_pct\n2019Q3,RUR,firms,2\n2019Q4,RUR,firms,2.5\n"
     settings = '[schedule]\nenabled = true\ndaily = "* * * * *"\nweekly = "0 0 1 1 *"\n'
     settings += "settle_seconds = 0\npoll_seconds = 2"
-    data, folder = (
-        write_folder(tmp_path / "data", default_rates=rates, settings=settings),
-        OutputFolder(tmp_path / "out"),
-    )
+    data = write_folder(tmp_path / "data", default_rates=rates, settings=settings)
+    folder = OutputFolder(tmp_path / "out")
     home = prepare_home(folder)
     environment = {
         "DAGSTER_HOME": str(home),
@@ -121,26 +120,13 @@ def test_the_real_daemon_fires_the_schedule_and_the_sensor_and_both_publish(tmp_
                 for run in instance.get_runs():
                     assert not run.is_failure, (tmp_path / "log").read_text()
                     if run.is_success:
-                        succeeded[
-                            run.tags.get("dagster/schedule_name") or run.tags["dagster/sensor_name"]
-                        ] = run.run_id
+                        cause = run.tags.get("dagster/schedule_name") or run.tags["dagster/sensor_name"]
+                        succeeded[cause] = run.run_id
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(daemon.pid, signal.SIGKILL)
             daemon.wait()
     assert set(succeeded) == {"daily_schedule", "data_changed"}, (tmp_path / "log").read_text()
-    published = subprocess.run(
-        [
-            Path(sys.executable).with_name("hazardline"),
-            "sql",
-            "FROM meta.runs",
-            "--format",
-            "csv",
-            "--out",
-            folder.root,
-        ],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert all(run_id in published.stdout for run_id in succeeded.values())
+    with open_published(folder.published) as warehouse:
+        recorded = {run_id for (run_id,) in warehouse.execute("SELECT run_id FROM meta.runs").fetchall()}
+    assert set(succeeded.values()) <= recorded
