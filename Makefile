@@ -9,8 +9,7 @@ demo: .venv/installed .venv/kernels
 	$(BIN)/hazardline demo
 
 test: .venv/installed-dev .venv/kernels
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
-		--numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/installed-dev build/tree
 	$(BIN)/ruff check .

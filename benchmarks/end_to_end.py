@@ -4,14 +4,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.command import HAZARDLINE, measure, show
+from benchmarks.command import HAZARDLINE, Cost, measure, show
 
 
 def main(data: Path | None) -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
 
-        def hazardline(*arguments: object, out: str, kernels: str):
+        def hazardline(*arguments: object, out: str, kernels: str) -> Cost:
             return measure(HAZARDLINE, *arguments, "--out", scratch / out, kernel_cache=scratch / kernels)
 
         show("--help", measure(HAZARDLINE, "--help"), 1)

@@ -1,16 +1,18 @@
 """Simulated factor spreads, and the same model in statsmodels. The tests use both as their oracle."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from hazardline.models.factors import FactorModel, Parameters
+from hazardline.models.kernel import Dates, Floats
 
 LOSS = 0.6
 BOND_TENORS = np.array([0.25, 0.5, *range(1, 11), 15, 20, 30])
 TRUTH = Parameters(kappa_1=0.08, eta_1=0.02, sigma_1=0.008, kappa_2=0.9, sigma_2=0.015, noise=8e-4)
 
 
-def _design(kappa, eta, sigma, tenors):
+def _design(kappa: Floats, eta: Floats, sigma: Floats, tenors: Floats) -> tuple[Floats, Floats]:
     """Each factor's loadings, and the sum of their intercepts, from the textbook closed form."""
     years = tenors[:, None]
     duration = -np.expm1(-kappa * years) / kappa
@@ -18,11 +20,18 @@ def _design(kappa, eta, sigma, tenors):
     return LOSS * duration / years, LOSS * (constant / years).sum(axis=1)
 
 
-def _gaps(dates):
+def _gaps(dates: Dates) -> Floats:
     return np.busday_count(dates[:-1], dates[1:]) / 252
 
 
-def simulate(parameters, days, tenors, seed, missing=0.0, holidays=0.0):
+def simulate(
+    parameters: Parameters,
+    days: int,
+    tenors: ArrayLike,
+    seed: int,
+    missing: float = 0.0,
+    holidays: float = 0.0,
+) -> tuple[Dates, Floats, Floats]:
     """Dates, spreads and true states. `missing` is the share of empty cells, `holidays` of absent dates."""
     generator = np.random.default_rng(seed)
     dates = np.busday_offset("2008-01-02", np.cumsum(generator.geometric(1 - holidays, days)))
@@ -42,7 +51,7 @@ def simulate(parameters, days, tenors, seed, missing=0.0, holidays=0.0):
 class PeerModel(MLEModel):
     """Takes the values of `Parameters.by_name`, and searches over their logarithms."""
 
-    def __init__(self, dates, tenors, spreads, factor_count=2):
+    def __init__(self, dates: Dates, tenors: ArrayLike, spreads: Floats, factor_count: int = 2) -> None:
         super().__init__(spreads.copy(), k_states=factor_count)
         self.spreads, self.tenors = spreads, np.asarray(tenors, float)
         gaps = _gaps(dates)
@@ -52,13 +61,13 @@ class PeerModel(MLEModel):
         # The default takes variances as small as these for converged long before they are.
         self.ssm.tolerance = 1e-36
 
-    def transform_params(self, unconstrained):
+    def transform_params(self, unconstrained: Floats) -> Floats:
         return np.exp(unconstrained)
 
-    def untransform_params(self, constrained):
+    def untransform_params(self, constrained: Floats) -> Floats:
         return np.log(constrained)
 
-    def update(self, params, **options):
+    def update(self, params: Floats, **options: bool) -> None:
         values = super().update(params, **options)
         count = self.k_states
         kappa, sigma = values[[0, 3][:count]], values[[2, 4][:count]]
@@ -80,7 +89,7 @@ class PeerModel(MLEModel):
         self.ssm.initialize_known(eta, np.diag(stationary))
 
 
-def side_by_side():
+def side_by_side() -> tuple[FactorModel, PeerModel]:
     """Our model and statsmodels' on 1,698 days of 15 tenors, with holidays and one cell in a hundred missing.
 
     Of statsmodels' filters (conventional or univariate, collapsed or not) this one is the fastest on them.

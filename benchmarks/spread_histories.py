@@ -3,6 +3,7 @@
 import numpy as np
 
 from hazardline.models.intensity import MODELS, SpreadHistory, par_spreads_bp, premium_times
+from hazardline.models.kernel import Floats
 
 DAYS = 655
 STEP = 1 / 250
@@ -20,12 +21,12 @@ _LEGS = np.hstack([6000 * (_PAID_NEXT - _PAID), (_PAID_NEXT + _PAID) / 8])
 _LEGS_TODAY = np.hstack([6000 * _PAID[0], _PAID[0] / 8])
 
 
-def spreads_from_survival(survival):
+def spreads_from_survival(survival: Floats) -> Floats:
     legs = survival @ _LEGS + _LEGS_TODAY
     return legs[..., : len(TENORS)] / legs[..., len(TENORS) :]
 
 
-def cir_curve(kappa, eta, sigma):
+def cir_curve(kappa: float, eta: float, sigma: float) -> tuple[Floats, Floats]:
     """Log survival at zero intensity, and its slope in the intensity."""
     root = np.sqrt(kappa**2 + 2 * sigma**2)
     growth = np.expm1(root * TIMES)
@@ -34,14 +35,14 @@ def cir_curve(kappa, eta, sigma):
     return level, -2 * growth / denominator
 
 
-def cir_moments(kappa, eta, sigma, intensity):
+def cir_moments(kappa: float, eta: float, sigma: float, intensity: Floats) -> tuple[Floats, Floats]:
     """The mean and the variance a day ahead."""
     decay = np.exp(-kappa * STEP)
     variance = sigma**2 * (1 - decay) / kappa * (intensity * decay + eta * (1 - decay) / 2)
     return eta + (intensity - eta) * decay, variance
 
 
-def cir_history(seed=1):
+def cir_history(seed: int = 1) -> SpreadHistory:
     """One CIR parameter set, observed with noise: the filters' input."""
     values = [*CIR_VALUES, 0.02]
     path = MODELS["cir"].simulate(values, STEP * np.arange(DAYS), seed=seed)[0]
@@ -50,7 +51,7 @@ def cir_history(seed=1):
     return SpreadHistory.of(TENORS, spreads + noise, DISCOUNTS)
 
 
-def market_history(seed, days=DAYS):
+def market_history(seed: int, days: int = DAYS) -> SpreadHistory:
     """A name that no model fits exactly: a drifting level and slope, a crisis that inverts the curve, 1.5% noise."""
     generator = np.random.default_rng(seed)
     level, slope = np.cumsum(generator.normal(0, [[0.015], [0.01]], (2, days)), axis=1)

@@ -18,7 +18,7 @@ from hazardline.warehouse.store import Store
 def empty():
     store = Store(connect())
     for table in catalog.tables().values():
-        store.empty(table)
+        store.create(table)
     store.create_views()
     return store
 
@@ -109,7 +109,7 @@ def test_columns_are_written_by_name():
 
 def test_structural_checks_catch_a_repeated_key_and_an_infinity():
     store = Store(connect())
-    store.empty(PAIRS)
+    store.create(PAIRS)
     store.append(PAIRS, {"entity": ["x", "x", "y"], "a": [1, 2, float("inf")]})
     results = [evaluate(check, store) for check in structural_checks(PAIRS)]
     assert [(result.check_name, result.failing_rows) for result in results] == [

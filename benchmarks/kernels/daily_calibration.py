@@ -10,19 +10,20 @@ from scipy.optimize import least_squares
 
 from benchmarks.case import Case
 from benchmarks.spread_histories import cir_curve, market_history, spreads_from_survival
-from hazardline.models.intensity import MODELS, calibrate
+from hazardline.models.intensity import MODELS, SpreadHistory, calibrate
 from hazardline.models.intensity.calibration import RHO, SCALE_FLOOR
+from hazardline.models.kernel import Floats
 
 MODEL = replace(MODELS["cir"], constraint=None)
 
 
-def residuals(values, quotes, last, weights):
+def residuals(values: Floats, quotes: Floats, last: Floats, weights: Floats) -> Floats:
     level, slope = cir_curve(*values[:3])
     errors = spreads_from_survival(np.exp(level + slope * values[3])) - quotes
     return np.concatenate([errors / np.sqrt(len(quotes)), weights * (values - last)])
 
 
-def scipy_rmse(history):
+def scipy_rmse(history: SpreadHistory) -> Floats:
     lower, upper, last = np.array([(each.lower, each.upper, each.start) for each in MODEL.parameters]).T
     weights, rmse = np.zeros(len(last)), []
     for quotes in history.spreads_bp:

@@ -12,16 +12,17 @@ from benchmarks.case import Case
 from hazardline.models.filters.estimation import INTENSITY_FLOOR, PARTICLES
 from hazardline.models.filters.particle import Draws, particle_filter
 from hazardline.models.filters.spreads import SpreadSpace
-from hazardline.models.intensity import MODELS
+from hazardline.models.intensity import MODELS, SpreadHistory
+from hazardline.models.kernel import Floats
 
 
-def ours(space, draws):
+def ours(space: SpreadSpace, draws: Draws) -> tuple[Floats, ...]:
     measurement = space.measurement(market.CIR_VALUES, np.full(len(market.TENORS), market.NOISE_BP))
     filtered = particle_filter(space.motion(market.CIR_VALUES), measurement, draws)
     return filtered.log_likelihoods, filtered.mean, filtered.effective_sample_size
 
 
-def with_numpy(history, draws):
+def with_numpy(history: SpreadHistory, draws: Draws) -> Floats:
     kappa, eta, sigma = market.CIR_VALUES
     level, slope = market.cir_curve(kappa, eta, sigma)
     states = gammaincinv(2 * kappa * eta / sigma**2, draws.start[0]) * sigma**2 / (2 * kappa)

@@ -8,16 +8,17 @@ from benchmarks.case import Case
 from hazardline.models.filters.estimation import INTENSITY_FLOOR
 from hazardline.models.filters.spreads import SpreadSpace
 from hazardline.models.filters.unscented import unscented_filter
-from hazardline.models.intensity import MODELS
+from hazardline.models.intensity import MODELS, SpreadHistory
+from hazardline.models.kernel import Floats
 
 
-def ours(space):
+def ours(space: SpreadSpace) -> tuple[Floats, Floats]:
     measurement = space.measurement(market.CIR_VALUES, np.full(len(market.TENORS), market.NOISE_BP))
     filtered = unscented_filter(space.motion(market.CIR_VALUES), measurement)
     return filtered.log_likelihoods, filtered.mean
 
 
-def with_filterpy(history):
+def with_filterpy(history: SpreadHistory) -> tuple[Floats, Floats]:
     kappa, eta, sigma = market.CIR_VALUES
     level, slope = market.cir_curve(kappa, eta, sigma)
     decay = np.exp(-kappa * market.STEP)
