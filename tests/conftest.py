@@ -11,12 +11,18 @@ from tests.shared import shared_path
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
+_REAL = "tests/real/"
 # These take longest. Started first, one worker compiles the kernels while another runs tests that need few.
-_FIRST = ("tests/whole/test_commands.py", "tests/operations/")
+_FIRST = ("tests/whole/test_commands.py", "tests/operations/", _REAL)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """A worker takes a whole file, and one takes all of the real data's, or they would wait for each other."""
     items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in _FIRST])
+    for item in items:
+        group = _REAL if item.nodeid.startswith(_REAL) else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(group.replace("/", ".")))
 
 
 @pytest.fixture(scope="session")
