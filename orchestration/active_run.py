@@ -56,7 +56,7 @@ class ActiveRun:
         with self.noting_errors(), self.progress.working_on(step.name) as report:
             context.progress = report
             outcome = execute(step, context)
-        self.progress.say(f"{step.name:28}{_describe(outcome)}")
+        self.progress.say(f"{step.name:30} {_describe(outcome)}")
         if failures := [check for check in outcome.checks if check.blocking and not check.passed]:
             self.error = self.error or _blocked(failures)
         return outcome

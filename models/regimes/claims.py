@@ -20,44 +20,46 @@ SURVIVAL, LOSS_NOW, LOSS_NEXT = 0, 1, 2
 
 # Columns of the legs: protection, the premium leg of a unit spread, and their derivatives in the hazard.
 _PROTECTION, _PREMIUM, _PROTECTION_SLOPE, _PREMIUM_SLOPE = range(4)
+# Layers of the integration's work, by state and payoff, after the two that its stages alternate between.
+_STEP, _VALUES = 2, 3
 _NEWTON_STEPS = 50
 _MOST_STEPS = 10_000
 
 
 @kernel
 def _advance(
-    values: Floats,
-    generator: Floats,
-    levels: Floats,
-    pulls: Floats,
-    pull_scale: float,
-    first: int,
-    steps: int,
+    work: Floats, generator: Floats, levels: Floats, pulls: Floats, pull_scale: float, first: int, steps: int
 ) -> None:
     """One quarter of v′ = (Q + pull · diag(levels)) v by Runge-Kutta. `pulls` is on half steps, from `first`."""
     states = len(levels)
     width = QUARTER / steps
-    work = np.empty((3, states, 3))
     for step in range(steps):
         for stage in range(4):
             pull = pull_scale * pulls[first + 2 * step + (stage + 1) // 2]
             share = width / 6 if stage in (0, 3) else width / 3
             ahead = width if stage == 2 else width / 2
-            trial = values if stage == 0 else work[stage % 2]
+            trial = _VALUES if stage == 0 else stage % 2
             for state in range(states):
                 own = pull * levels[state]
-                one, two, three = own * trial[state, 0], own * trial[state, 1], own * trial[state, 2]
+                one, two, three = (
+                    own * work[trial, state, 0],
+                    own * work[trial, state, 1],
+                    own * work[trial, state, 2],
+                )
                 for other in range(states):
                     rate = generator[state, other]
-                    one += rate * trial[other, 0]
-                    two += rate * trial[other, 1]
-                    three += rate * trial[other, 2]
-                for payoff, change in enumerate((one, two, three)):
-                    work[1 - stage % 2, state, payoff] = values[state, payoff] + ahead * change
-                    work[2, state, payoff] = (work[2, state, payoff] if stage else 0.0) + share * change
+                    one += rate * work[trial, other, 0]
+                    two += rate * work[trial, other, 1]
+                    three += rate * work[trial, other, 2]
+                for payoff in range(3):
+                    change = one if payoff == 0 else two if payoff == 1 else three
+                    work[1 - stage % 2, state, payoff] = work[_VALUES, state, payoff] + ahead * change
+                    work[_STEP, state, payoff] = (
+                        work[_STEP, state, payoff] if stage else 0.0
+                    ) + share * change
         for state in range(states):
             for payoff in range(3):
-                values[state, payoff] += work[2, state, payoff]
+                work[_VALUES, state, payoff] += work[_STEP, state, payoff]
 
 
 @inline_kernel
@@ -104,11 +106,12 @@ def claim_terms(
             slopes[point // (2 * steps)] = slope
 
     # Stepping the mean loss with the same scheme makes its error cancel in the protection leg.
-    values = np.empty((states, 3))
+    work = np.empty((4, states, 3))
+    values = work[_VALUES]
     for state in range(states):
         values[state, SURVIVAL], values[state, LOSS_NOW] = 1.0, 0.0
         values[state, LOSS_NEXT] = mean_losses[state]
-    _advance(values, generator, levels, pulls, 0.0, np.int64(0), steps)  # type: ignore[arg-type]
+    _advance(work, generator, levels, pulls, 0.0, np.int64(0), steps)  # type: ignore[arg-type]
     terms = np.empty((3, quarters + 1, states))
     for state in range(states):
         terms[SURVIVAL, 0, state] = 1.0
@@ -123,7 +126,7 @@ def claim_terms(
                 values[state, payoff] = terms[payoff, start, state]
         grown = math.exp(growth * maturity * QUARTER)
         for quarter in range(start, maturity):
-            _advance(values, generator, levels, pulls, grown, 2 * steps * quarter, steps)
+            _advance(work, generator, levels, pulls, grown, 2 * steps * quarter, steps)
         for state in range(states):
             for payoff in range(3):
                 terms[payoff, maturity, state] = values[state, payoff]
