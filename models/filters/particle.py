@@ -172,7 +172,7 @@ def _filter(
         if not math.isfinite(largest + total):
             return
         results[day, 0] = largest + math.log(total / size)
-        resample(ordered, weights, uniforms[day], states)
+        resample(ordered, weights, total, uniforms[day], states)
 
 
 def particle_filter(motion: Motion, measurement: Measurement, draws: Draws) -> Filtered:

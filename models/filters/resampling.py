@@ -1,15 +1,15 @@
 """Resampling that is continuous in the particles (Malik and Pitt 2011): sort, then interpolate the quantiles.
 
 Both kernels count instead of comparing, because a mispredicted branch costs more than the rest of a particle's
-day, and compute addresses in a loop of their own, which makes the writes several times faster. Indices are
-unsigned to spare numba's test for negative ones.
+day. The sort computes addresses in loops of their own, which makes the writes faster. Indices are unsigned to
+spare numba's test for negative ones.
 """
 
 import math
 
 import numpy as np
 
-from hazardline.models.kernel import Floats, Singles, kernel, summing_kernel
+from hazardline.models.kernel import Floats, Singles, fused_kernel, kernel, summing_kernel
 
 _EXCHANGE_PASSES = 4
 # Half of the buckets lie within this many mean distances of the centre.
@@ -84,35 +84,30 @@ def _mend_order(ordered: Floats) -> None:
             ordered[np.uint32(place)] = state
 
 
-@kernel
-def resample(ordered: Floats, weights: Floats, uniforms: Singles, states: Floats) -> None:
+@fused_kernel
+def resample(ordered: Floats, weights: Floats, total: float, uniforms: Singles, states: Floats) -> None:
     """Draw one state from each of as many equal strata of the law whose distribution function joins the knots.
 
-    A knot is the weight below a particle plus half its own.
+    A knot is the weight below a particle plus half its own, on a scale where the `total` weight is the number of
+    strata. Half the weight of each end particle stays on it.
     """
     size = len(states)
-    strata, below = np.empty(size, np.uint32), np.empty(size + 1, np.uint32)
-    knots, draws, slopes = np.empty(size), np.empty(size), np.empty(size)
-    total = 0.0
-    # The draws are fetched from memory while each sum waits for the one before.
+    knots, slopes, below = np.empty(size), np.empty(size), np.zeros(size + 1, np.uint32)
+    scale, passed = size / total, 0.0
+    # The draws borrow the states' memory, which leaves more of the cache to the rest.
+    draws, first_knot = states, 0.5 * weights[0] * scale
     for i in range(size):
-        total += weights[i]
-        knots[i], draws[i] = total, i + uniforms[i]
-    scale = size / total
-    for i in range(size):
-        knots[i] = (knots[i] - 0.5 * weights[i]) * scale
-        strata[i] = np.uint32(min(knots[i], size - 1.0))
-        below[i] = 0
+        draws[i] = max(i + uniforms[i], first_knot)
     # Each knot marks the first draw that lies above it, so a running maximum finds the knot below each draw.
-    for i in range(size - 1):
-        below[strata[i] + np.uint32(draws[strata[i]] < knots[i])] = i
+    for i in range(size):
+        knot = (passed + 0.5 * weights[i]) * scale
+        knots[i], passed = knot, passed + weights[i]
+        stratum = np.uint32(min(knot, size - 1.0))
+        below[stratum + np.uint32(draws[stratum] < knot)] = i
     for i in range(size - 1):
         slopes[i] = (ordered[i + 1] - ordered[i]) / (knots[i + 1] - knots[i] + _TINY)
+    slopes[-1] = 0.0
     left = np.uint32(0)
     for i in range(size):
         left = max(left, below[i])
         states[i] = ordered[left] + (draws[i] - knots[left]) * slopes[left]
-    # Half the weight of each end particle stays on it.
-    lowest, highest = ordered[0], ordered[-1]
-    for i in range(size):
-        states[i] = min(max(states[i], lowest), highest)

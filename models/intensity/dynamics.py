@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numba import types
+from numpy.polynomial import chebyshev
 
 from hazardline.models.intensity.callback import VECTOR
 from hazardline.models.kernel import Floats, kernel
@@ -15,7 +16,9 @@ StepKernel = Callable[[Floats, float, Floats, Floats, int, Floats], None]
 STEP_ARGUMENTS = (VECTOR, types.float64, VECTOR, VECTOR, types.int64, VECTOR)
 
 _FARTHEST_SCORE = 5.0
-_DEGREE = 32
+_NODE_COUNT = 33
+_NODES = chebyshev.chebpts1(_NODE_COUNT)
+_VALUES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODE_COUNT - 1))
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,18 @@ def normal_step(
         states[i] = drift + persistence * states[i] + deviation * normals[i]
 
 
+@kernel
+def _sum_series(series: Floats, places: Floats) -> Floats:
+    """A Chebyshev series at each place, by Clenshaw's recurrence."""
+    sums = np.empty(len(places))
+    for i in range(len(places)):
+        last = before = 0.0
+        for degree in range(_NODE_COUNT - 1, 0, -1):
+            last, before = series[degree] - before + 2.0 * places[i] * last, last
+        sums[i] = series[0] - before + places[i] * last
+    return sums
+
+
 def gamma_quantiles(shape: float, rate: float, uniforms: Floats) -> Floats:
     """To 1e-8 of a deviation. From a shape of one they are smooth in the normal score, so a few give the rest."""
     from scipy.special import gammaincinv, ndtr, ndtri
@@ -54,7 +69,5 @@ def gamma_quantiles(shape: float, rate: float, uniforms: Floats) -> Floats:
     scores = ndtri(uniforms)
     if shape < 1 or np.abs(scores).max() > _FARTHEST_SCORE:
         return np.asarray(gammaincinv(shape, uniforms) / rate)
-    curve = np.polynomial.Chebyshev.interpolate(
-        lambda score: gammaincinv(shape, ndtr(score)), _DEGREE, (-_FARTHEST_SCORE, _FARTHEST_SCORE)
-    )
-    return np.asarray(curve(scores) / rate)
+    at_nodes = gammaincinv(shape, ndtr(_FARTHEST_SCORE * _NODES)) / rate
+    return _sum_series(_VALUES_TO_SERIES @ at_nodes, scores.ravel() / _FARTHEST_SCORE).reshape(scores.shape)

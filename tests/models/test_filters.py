@@ -138,7 +138,7 @@ def test_sorting_and_resampling_equal_numpy(size):
         for weights in (generator.random(size), 1e-20 + np.eye(size)[0], 1e-20 + np.eye(size)[-1]):
             knots = weights.cumsum() - weights / 2
             expected = np.interp((np.arange(size) + uniforms) / size * weights.sum(), knots, ordered)
-            resample(ordered, weights, uniforms, drawn)
+            resample(ordered, weights, weights.sum(), uniforms, drawn)
             np.testing.assert_allclose(drawn, expected, rtol=1e-9, atol=1e-9)
 
 
