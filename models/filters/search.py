@@ -16,6 +16,8 @@ from hazardline.models.kernel import Floats
 
 # Keeps the step finite along a direction that the data do not identify.
 _RIDGE = 0.1
+# In standard errors of the parameter, the others held still.
+_LONGEST_ONE_SIDED = 0.3
 _SHORTENINGS = 6
 _LENGTHENINGS = 8
 
@@ -42,13 +44,18 @@ class _Search:
         return self._daily(point)
 
     def scores(self) -> Floats:
-        """By parameter and day."""
+        """By parameter and day. Where the likelihood curves sharply, a difference to one side points off its ridge."""
         scores = np.zeros((len(self.point), len(self._terms)))
         for i in np.flatnonzero(self._region.lower < self._region.upper):
-            moved = self.point.copy()
-            moved[i] += self._difference
-            scores[i] = (self._evaluate(moved) - self._terms) / self._difference
+            scores[i] = self._slopes(i, self._difference)
+            if self._difference * np.linalg.norm(scores[i]) > _LONGEST_ONE_SIDED:
+                scores[i] = (scores[i] + self._slopes(i, -self._difference)) / 2
         return np.nan_to_num(scores, nan=0.0, posinf=0.0, neginf=0.0)
+
+    def _slopes(self, parameter: int, difference: float) -> Floats:
+        moved = self.point.copy()
+        moved[parameter] += difference
+        return (self._evaluate(moved) - self._terms) / difference
 
     def try_point(self, point: Floats) -> bool:
         """Move there if it is higher."""

@@ -208,6 +208,19 @@ def test_recovery_study_of_bianchi_2012(name):
         assert particle.aic < unscented.aic, "only the particle filter sees the jumps"
 
 
+@pytest.mark.parametrize(("name", "start"), [("cir", [0.6, 0.03, 0.07]), ("vg_ou", [1.2, 30, 500, 900])])
+def test_the_particle_search_climbs_from_a_poor_start_as_high_as_the_truth(name, start):
+    """In the study above it starts at the top. VG-OU's stationary mean makes a narrow ridge on the way there."""
+    model, history = MODELS[name], history_of(simulated(name)[1])
+    fit = fit_particle(
+        model, history, start=dict(zip(model.parameter_names, start, strict=False)), start_noise_bp=2 * NOISE
+    )
+    at_truth = particle_filter(*state_space(name, history), Draws.of(market.DAYS, 1500, seed=0))
+    assert fit.status == "ok"
+    assert fit.log_likelihood > at_truth.log_likelihood - 2
+    assert next(iter(fit.estimates.values())) == pytest.approx(TRUTHS[name][0], rel=0.15)
+
+
 def test_the_particle_likelihood_of_vg_ou_is_that_of_an_exact_filter_on_a_grid():
     """The path diffuses, so the likelihood of jumps is rightly below the unscented filter's normal one."""
     spreads, values = simulated("cir", days=300)[1], [0.35, 10.0, 300.0, 750.0]
