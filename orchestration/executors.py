@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
 
+from hazardline.models.spare_threads import sharing_pool
 from hazardline.orchestration.settings import RunSettings
 from hazardline.orchestration.versions import code_version
 from hazardline.sources.errors import InputError
@@ -21,7 +22,7 @@ def open_executor(settings: RunSettings) -> Iterator[tuple[Executor, int]]:
         return
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = settings.workers or cores or 1
-    threads = ThreadPoolExecutor(workers, thread_name_prefix="hazardline")
+    threads = sharing_pool(workers)
     try:
         yield threads, workers
     finally:

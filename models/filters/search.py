@@ -13,6 +13,7 @@ import numpy as np
 from hazardline.models.intensity.quadratic import constrained_step
 from hazardline.models.intensity.region import Region
 from hazardline.models.kernel import Floats
+from hazardline.models.spare_threads import shared_map
 
 # Keeps the step finite along a direction that the data do not identify.
 _RIDGE = 0.1
@@ -44,18 +45,24 @@ class _Search:
         return self._daily(point)
 
     def scores(self) -> Floats:
-        """By parameter and day. Where the likelihood curves sharply, a difference to one side points off its ridge."""
+        """By parameter and day."""
         scores = np.zeros((len(self.point), len(self._terms)))
-        for i in np.flatnonzero(self._region.lower < self._region.upper):
-            scores[i] = self._slopes(i, self._difference)
-            if self._difference * np.linalg.norm(scores[i]) > _LONGEST_ONE_SIDED:
-                scores[i] = (scores[i] + self._slopes(i, -self._difference)) / 2
+        free = np.flatnonzero(self._region.lower < self._region.upper).tolist()
+        for parameter, sides in zip(free, shared_map(self._slopes, free), strict=True):
+            scores[parameter] = np.mean(sides, axis=0)
+            self.evaluations += len(sides)
         return np.nan_to_num(scores, nan=0.0, posinf=0.0, neginf=0.0)
 
-    def _slopes(self, parameter: int, difference: float) -> Floats:
-        moved = self.point.copy()
-        moved[parameter] += difference
-        return (self._evaluate(moved) - self._terms) / difference
+    def _slopes(self, parameter: int) -> list[Floats]:
+        """Upwards; and downwards too where the likelihood curves so sharply that one side points off its ridge."""
+        sides = []
+        for difference in (self._difference, -self._difference):
+            moved = self.point.copy()
+            moved[parameter] += difference
+            sides.append((self._daily(moved) - self._terms) / difference)
+            if not self._difference * np.linalg.norm(sides[0]) > _LONGEST_ONE_SIDED:
+                break
+        return sides
 
     def try_point(self, point: Floats) -> bool:
         """Move there if it is higher."""

@@ -20,6 +20,7 @@ from hazardline.models.filters.unscented import unscented_filter
 from hazardline.models.intensity import MODELS, SpreadHistory, calibrate, par_spreads_bp
 from hazardline.models.intensity.dynamics import gamma_quantiles, normal_step
 from hazardline.models.kernel import kernel
+from hazardline.models.spare_threads import sharing_pool
 
 CIR = MODELS["cir"]
 TRUTHS = {"cir": [0.35, 0.02, 0.1, 0.0025], "vg_ou": [0.75, 20, 500, 1000, 0.0025]}
@@ -262,6 +263,17 @@ def test_the_search_finds_the_maximum_that_scipy_finds():
         constraints={"type": "ineq", "fun": lambda logs: np.log(2) + logs[0] + logs[1] - 2 * logs[2]},
     )
     assert fit.log_likelihood == pytest.approx(-peer.fun, abs=0.02)
+
+
+def test_a_fit_that_shares_its_passes_among_threads_is_the_same_fit():
+    history = history_of(simulated("vg_ou", days=80)[1])
+
+    def fit():
+        found = fit_particle(MODELS["vg_ou"], history, start={}, start_noise_bp=NOISE, particles=200)
+        return found.estimates, found.log_likelihood, found.evaluations
+
+    with sharing_pool(3) as pool:
+        assert pool.submit(fit).result() == fit()
 
 
 def test_noise_follows_the_bid_ask_width():
