@@ -40,9 +40,8 @@ _DAMAGE = (
     ElementTree.ParseError,
     EOFError,
     LookupError,
-    NotImplementedError,
     OverflowError,
-    RuntimeError,
+    RuntimeError,  # zipfile raises it, or a subclass, for encryption and unknown compression
     ValueError,
     OSError,
 )
